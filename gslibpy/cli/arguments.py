@@ -1,0 +1,89 @@
+"""The command line that every program has."""
+
+import argparse
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+from gslibpy import __version__
+from gslibpy.files.layout import declared_lines
+from gslibpy.programs import SUMMARIES
+from gslibpy.programs.shared.program import Program
+
+_MOST_THREADS = 1024
+
+
+def program_parser(name: str, program: Program) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=name,
+        description=f"{name}: {SUMMARIES[name]}",
+        epilog=_layout_help(program),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE.par",
+        help="the parameter file; without it, its name is read from standard input",
+    )
+    parser.add_argument("--version", action="version", version=f"{name} (gslibpy) {__version__}")
+    parser.add_argument("--template", action="store_true", help="print an example parameter file")
+    parser.add_argument("--deps", action="store_true", help="print the Make rule: outputs, a colon, inputs")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_explained(_setting),
+        metavar="NAME=VALUE",
+        help="override a parameter",
+    )
+    parser.add_argument(
+        "--threads", type=_explained(_threads), metavar="N", help="threads to use (default: every core)"
+    )
+    parser.add_argument("--quiet", action="store_true", help="no summary and no progress bar")
+    for option in program.options:
+        if option.parse:
+            parser.add_argument(
+                option.flag,
+                type=_explained(option.parse),
+                metavar=option.metavar,
+                help=option.help,
+                nargs="+" if option.several else None,
+            )
+        else:
+            parser.add_argument(option.flag, action="store_true", help=option.help)
+    return parser
+
+
+def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parse_or_explain(text: str) -> Any:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(
+                f"{text!r}: {'expected a whole number' if 'literal for int' in str(error) else error}"
+            ) from None
+
+    return parse_or_explain
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise ValueError("expected NAME=VALUE")
+    return name.strip(), value
+
+
+def _threads(text: str) -> int:
+    if not 1 <= int(text) <= _MOST_THREADS:
+        raise ValueError(f"expected 1 to {_MOST_THREADS}")
+    return int(text)
+
+
+def _layout_help(program: Program) -> str:
+    lines = ["lines of the parameter file, with the names that --set takes (N counts repeats from 1):"]
+    for line, suffix in declared_lines(program.layout):
+        lines.append("  " + " ".join(field.name + suffix for field in line.fields))
+        lines += textwrap.wrap(line.description, 90, initial_indent=" " * 6, subsequent_indent=" " * 6)
+    return "\n".join(lines)

@@ -1,0 +1,73 @@
+"""`gslibpy check`: explain a parameter file and check its inputs, without running it."""
+
+import argparse
+import os
+import re
+from collections import deque
+
+from gslibpy.cli.arguments import program_parser
+from gslibpy.cli.console import Console
+from gslibpy.cli.runner import guard_files, start_run
+from gslibpy.errors import InputError, require
+from gslibpy.files.foreign import foreign_layout
+from gslibpy.files.parameter_reader import fits, read_lines, titled_program
+from gslibpy.programs import SUMMARIES
+from gslibpy.programs.shared.program import load_program
+
+
+def run_tool(arguments: list[str], console: Console) -> None:
+    parser = argparse.ArgumentParser(
+        prog="gslibpy check",
+        description="Explain a parameter file and check its inputs, without running it. The program's own options may follow.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE.par")
+    parser.add_argument(
+        "--program", choices=SUMMARIES, metavar="NAME", help="the program, where the file does not show it"
+    )
+    known, others = parser.parse_known_args(arguments)
+    name = known.program or _identify(known.file)
+    program = load_program(name)
+    run = start_run(
+        name,
+        program,
+        program_parser(name, program).parse_args(
+            [os.path.join(".", known.file) if known.file.startswith("-") else known.file, *others]
+        ),
+        checking=True,
+    )
+    print(f"{known.file}: parameters for {name}", *run.parameters.explanation(), "", sep="\n", flush=True)
+    guard_files(run)
+    program.prepare(run)
+    for stream in run.streams:
+        deque(stream, maxlen=0)
+    print(
+        *run.summary,
+        f"no errors, {len(console.warnings)} warning{'s' * (len(console.warnings) != 1)}",
+        sep="\n",
+    )
+
+
+def _identify(path: str) -> str:
+    """The program that the title or the name suggests if its layout fits, or else the longest that fits."""
+    lines = read_lines(path)
+    hints = [titled_program(lines), *re.findall(r"[a-z0-9]+", os.path.basename(path).lower())]
+    hinted = [name for name in hints if name in SUMMARIES]
+
+    def lines_matched(name: str) -> int:
+        program = load_program(name)
+        return fits(path, name, program.layout, program.older)
+
+    if chosen := next(filter(lines_matched, hinted), None):
+        return chosen
+    if hints[0] in SUMMARIES:
+        return hints[0]
+    matched = {name: lines_matched(name) for name in SUMMARIES}
+    best = [name for name, count in matched.items() if count and count == max(matched.values())]
+    if len(best) == 1 or hinted:
+        return best[0] if len(best) == 1 and not hinted else hinted[0]
+    foreign = next(filter(None, (foreign_layout(name, lines) for name in SUMMARIES)), None)
+    require(not foreign, f"{path}: this is {foreign}, not GSLIB's")
+    raise InputError(
+        f"{path}: it fits {' and '.join(best) or 'no layout'}; say which program it is for with --program NAME"
+    )

@@ -1,0 +1,40 @@
+"""`gslibpy NAME ...`: find the program or tool, and turn failures into messages."""
+
+import sys
+from importlib import import_module
+
+from gslibpy import __version__
+from gslibpy.cli.console import reporting
+from gslibpy.errors import InputError
+from gslibpy.programs import SUMMARIES
+
+TOOLS = {
+    "check": "explain a parameter file and check its inputs, without running it",
+    "warmup": "compile every kernel now, so that no later run has to",
+}
+
+
+def launch(arguments: list[str]) -> int:
+    name = arguments[0] if arguments else "--help"
+    with reporting(name if name in SUMMARIES else "gslibpy") as console:
+        if name in ("-h", "--help"):
+            print(_listing())
+        elif name == "--version":
+            print(f"gslibpy {__version__}")
+        elif name in SUMMARIES:
+            from gslibpy.cli.runner import run_program
+
+            run_program(name, arguments[1:], console)
+        elif name in TOOLS:
+            import_module(f"gslibpy.cli.{name}").run_tool(arguments[1:], console)
+        else:
+            raise InputError(f"there is no program {name!r}; gslibpy alone lists them")
+        sys.stdout.flush()
+    return console.status
+
+
+def _listing() -> str:
+    lines = ["usage: gslibpy PROGRAM [FILE.par] [options], or PROGRAM alone; each has --help"]
+    for heading, entries in (("programs", SUMMARIES), ("tools", TOOLS)):
+        lines += ["", f"{heading}:", *(f"  {name:10}{summary}" for name, summary in entries.items())]
+    return "\n".join(lines)

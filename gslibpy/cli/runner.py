@@ -1,0 +1,90 @@
+"""Run one program: read its parameters, guard its files, do its work, and report."""
+
+import argparse
+import os
+import sys
+
+from gslibpy import __version__
+from gslibpy.cli.arguments import program_parser
+from gslibpy.cli.console import Console
+from gslibpy.compiled.threads import use_threads
+from gslibpy.core.progress import listen_to_progress
+from gslibpy.errors import InputError, require
+from gslibpy.files.layout import template
+from gslibpy.files.names import make_rule, resolve_names
+from gslibpy.files.outputs import Outputs, check_writable, is_stream, same_file
+from gslibpy.files.parameter_reader import read_parameters
+from gslibpy.programs.shared.program import Program, Run, load_program
+
+
+def run_program(name: str, arguments: list[str], console: Console) -> None:
+    program = load_program(name)
+    options = program_parser(name, program).parse_args(arguments)
+    if options.template:
+        print(template(name, program.layout), end="")
+        return
+    options.file = options.file or _ask_for_file(name, program)
+    with use_threads(options.threads):
+        with console.holding_warnings():
+            run = start_run(name, program, options)
+            if options.deps:
+                print(make_rule([run.parameters[output] for output in run.output_names()], run.input_paths()))
+                return
+            guard_files(run)
+            work = program.prepare(run)
+        console.clean_up = run.outputs.abandon
+        with (
+            run.outputs,
+            listen_to_progress(console.show_progress if sys.stderr.isatty() and not options.quiet else None),
+        ):
+            work()
+            console.end_progress()
+            if "debug" in run.output_names():
+                run.open("debug").write(_debug_text(name, run, console))
+    if not options.quiet:
+        to_screen = any(
+            os.path.exists("/dev/stdout") and same_file(run.parameters[output], "/dev/stdout")
+            for output in run.output_names()
+            if output != "debug"
+        )
+        print("\n".join(run.summary), file=sys.stderr if to_screen else sys.stdout)
+
+
+def start_run(name: str, program: Program, options: argparse.Namespace, checking: bool = False) -> Run:
+    parameters = read_parameters(options.file, name, program.layout, program.older, dict(options.set))
+    resolve_names(parameters)
+    return Run(program, parameters, vars(options), checking)
+
+
+def guard_files(run: Run) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input or each other."""
+    taken = [(path, "an input") for path in run.input_paths()]
+    for name in run.output_names():
+        path = run.parameters[name]
+        with run.parameters.blame(name):
+            check_writable(path)
+            for other, role in taken:
+                require(
+                    is_stream(path) or not same_file(path, other),
+                    f"writing {path} would overwrite {role}, {other}",
+                )
+        taken.append((path, "another output"))
+
+
+def _ask_for_file(name: str, program: Program) -> str:
+    """As GSLIB does: read the name, default to the program's own, and if that is absent write one."""
+    if sys.stdin and sys.stdin.isatty():
+        print(f"Which parameter file? [{name}.par] ", end="", file=sys.stderr, flush=True)
+    path = (sys.stdin.readline().strip() if sys.stdin else "") or f"{name}.par"
+    if path == f"{name}.par" and not os.path.lexists(path):
+        with Outputs() as outputs:
+            outputs.open(path).write(template(name, program.layout))
+        raise InputError(
+            f"there was no {path}, so a template has been written under that name; edit it and run again"
+        )
+    return path
+
+
+def _debug_text(name: str, run: Run, console: Console) -> str:
+    lines = [f"{name} (gslibpy) {__version__}", "", *run.parameters.explanation(), "", *run.summary]
+    return "\n".join(lines + [f"warning: {message}" for message in console.warnings]) + "\n"

@@ -1,0 +1,1 @@
+"""Numba kernels that start fast: compiled once, then loaded without importing numba."""

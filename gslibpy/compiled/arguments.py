@@ -1,0 +1,71 @@
+"""The types that kernels take, and how their values travel to compiled code.
+
+Arguments are flattened into 64-bit words: a number is one word, an array is its address followed
+by its shape, and a named tuple is its fields in order. `compiler` reads them back the same way.
+"""
+
+import struct
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class ArrayType(NamedTuple):
+    """A C-contiguous array."""
+
+    dtype: str
+    dimensions: int
+
+
+class RecordType(NamedTuple):
+    """A named tuple of other kernel types."""
+
+    record: type
+    fields: dict[str, Any]
+
+
+KernelType = ArrayType | RecordType | type
+
+Floats = Annotated[NDArray[np.float64], ArrayType("float64", 1)]
+Floats2D = Annotated[NDArray[np.float64], ArrayType("float64", 2)]
+Floats3D = Annotated[NDArray[np.float64], ArrayType("float64", 3)]
+Indices = Annotated[NDArray[np.int32], ArrayType("int32", 1)]
+Indices2D = Annotated[NDArray[np.int32], ArrayType("int32", 2)]
+Integers = Annotated[NDArray[np.int64], ArrayType("int64", 1)]
+Integers2D = Annotated[NDArray[np.int64], ArrayType("int64", 2)]
+Bytes = Annotated[NDArray[np.uint8], ArrayType("uint8", 1)]
+
+# Outside kernels, where the number of dimensions is free.
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+
+
+def annotated_types(owner: Callable[..., Any]) -> dict[str, KernelType]:
+    """The kernel type of each parameter of a function, or of each field of a named tuple."""
+    hints = get_type_hints(owner, include_extras=True)
+    return {name: _kernel_type(hint) for name, hint in hints.items() if name != "return"}
+
+
+def _kernel_type(hint: Any) -> KernelType:
+    if hint in (int, float, bool):
+        return hint
+    if hasattr(hint, "__metadata__"):
+        return hint.__metadata__[0]
+    return RecordType(hint, annotated_types(hint))
+
+
+def pack(types: dict[str, KernelType], values: tuple[Any, ...]) -> bytes:
+    """Flatten values into words, refusing any array that compiled code would misread."""
+    words = []
+    for (name, kind), value in zip(types.items(), values, strict=True):
+        if isinstance(kind, RecordType):
+            words.append(pack(kind.fields, value))
+        elif isinstance(kind, ArrayType):
+            if value.dtype != kind.dtype or value.ndim != kind.dimensions or not value.flags.c_contiguous:
+                raise TypeError(f"{name} must be a contiguous {kind.dimensions}-D {kind.dtype} array")
+            words.append(struct.pack(f"Q{value.ndim}q", value.ctypes.data, *value.shape))
+        else:
+            words.append(struct.pack("d" if kind is float else "q", kind(value)))
+    return b"".join(words)

@@ -1,0 +1,71 @@
+"""The two decorators that mark code for compilation.
+
+Marked functions stay ordinary Python, so they can be read, debugged and called on numpy arrays.
+They may not allocate or raise: the caller checks the input and passes the output and scratch arrays.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from gslibpy.compiled.arguments import KernelType, annotated_types, pack
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+INLINED: list[Callable[..., Any]] = []
+KERNELS: list["Kernel[..., Any]"] = []
+
+_ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
+_LOADING = threading.Lock()
+
+
+def inlined(function: Function) -> Function:
+    """Make a function callable from kernels, at any types."""
+    INLINED.append(function)
+    return function
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A function compiled for its annotated types. It returns an integer or nothing.
+
+    Calls release the interpreter lock, so threads run kernels side by side.
+    """
+
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
+        self.interpreted = function
+        self.__doc__ = function.__doc__
+        self._entry_point: Callable[[bytes], Any] | None = None
+
+    @cached_property
+    def types(self) -> dict[str, KernelType]:
+        return annotated_types(self.interpreted)
+
+    def load(self) -> Callable[[bytes], Any]:
+        """The machine code, from the cache or else from the compiler."""
+        if self._entry_point is None:
+            from gslibpy.compiled.cache import kernel_address
+
+            with _LOADING:
+                if self._entry_point is None:
+                    self._entry_point = _ENTRY_POINT(kernel_address(self.interpreted, self.types))
+        return self._entry_point
+
+    def __call__(self, *values: Arguments.args, **named: Arguments.kwargs) -> Result:
+        if named:
+            raise TypeError("kernels take positional arguments only")
+        return self.load()(pack(self.types, values))
+
+    def for_work(self, items: int) -> Callable[Arguments, Result]:
+        """The interpreted function where so few items take less time than loading machine code."""
+        return self.interpreted if items <= 2000 and self._entry_point is None else self
+
+
+def kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """Compile a function on its first call."""
+    compiled = Kernel(function)
+    KERNELS.append(compiled)
+    return compiled

@@ -1,0 +1,63 @@
+"""Vector arithmetic for kernels: eight independent problems, one in each lane.
+
+Small systems are too short to vectorize within, so they are solved eight at a time. Here each
+operation is plain numpy; in a kernel, `lowering` turns it into instructions on vector registers.
+Lanes also have `+`, `-`, `*` and `/`, with each other and with numbers.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D, Floats3D
+
+LANES = 8
+Lanes = Any
+
+
+def lane_rows(rows: int) -> Floats2D:
+    """Zeroed storage for rows of lanes, each row on one cache line."""
+    storage = np.zeros((rows + 1) * LANES)
+    start = -storage.ctypes.data % 64 // storage.itemsize
+    return storage[start : start + rows * LANES].reshape(rows, LANES)
+
+
+def load(rows: Floats2D | Floats3D, row: int) -> Lanes:
+    """One row of lanes."""
+    return rows.reshape(-1, LANES)[row].copy()
+
+
+def store(rows: Floats2D | Floats3D, row: int, lanes: Lanes) -> None:
+    """Overwrite one row of lanes."""
+    rows.reshape(-1, LANES)[row] = lanes
+
+
+def spread(value: float) -> Lanes:
+    """The same number in every lane."""
+    return np.full(LANES, value, dtype=float)
+
+
+def where_below(left: Lanes, right: Lanes, below: Lanes, otherwise: Lanes) -> Lanes:
+    """`below` in the lanes where left < right, and `otherwise` in the rest."""
+    return np.where(left < right, below, otherwise)
+
+
+def absolute(lanes: Lanes) -> Lanes:
+    return np.abs(lanes)
+
+
+def square_root(lanes: Lanes) -> Lanes:
+    return np.sqrt(lanes)
+
+
+def cosine(lanes: Lanes) -> Lanes:
+    return np.cos(lanes)
+
+
+def power(lanes: Lanes, exponent: Lanes) -> Lanes:
+    return np.power(lanes, exponent)
+
+
+def decay(lanes: Lanes) -> Lanes:
+    """exp(-x) for x >= 0. Compiled, it stays at exp(-80) beyond 80, to keep products normal."""
+    return np.exp(-lanes)

@@ -1,0 +1,134 @@
+"""The operations of `lanes` as LLVM vector instructions."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from gslibpy.compiled import lanes
+from gslibpy.compiled.lanes import LANES
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+_FUSE = ("contract",)  # A product and a sum may become one instruction; nothing is reordered.
+
+
+class _LanesType(types.Type):
+    """A value held in vector registers."""
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _LanesType("Lanes")
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _lane_by_lane(function: Any, arity: int, emit: Callable[..., Any]) -> None:
+    """Define a function of lanes; any argument but one may be a number."""
+
+    def result(*kinds: Any) -> Any:
+        return _LANES if _LANES in kinds or function is lanes.spread else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
+
+    typers = {
+        1: lambda a: result(a),
+        2: lambda a, b: result(a, b),
+        4: lambda a, b, c, d: result(a, b, c, d),
+    }
+    type_callable(function)(lambda context: typers[arity])
+    for position in range(arity):
+        kinds = [types.Number] * position + [_LanesType] + [types.Any] * (arity - position - 1)
+        lower_builtin(function, *([types.Number] if function is lanes.spread else kinds))(generate)
+
+
+def _instruction(name: str) -> Callable[..., Any]:
+    return lambda builder, left, right: getattr(builder, name)(left, right, flags=_FUSE)
+
+
+def _intrinsic(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        return builder.call(function, values)
+
+    return emit
+
+
+def _where_below(builder: Any, left: Any, right: Any, below: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), below, otherwise)
+
+
+def _decay(builder: Any, value: Any) -> Any:
+    """exp(-x) = 2^n exp(r) with n whole and |r| <= ln(2)/2, where a short series converges."""
+
+    def constant(number: float) -> Any:
+        return _VECTOR([number] * LANES)
+
+    def multiply_add(left: Any, right: Any, addend: Any) -> Any:
+        return builder.fadd(builder.fmul(left, right, flags=_FUSE), addend, flags=_FUSE)
+
+    value = _where_below(builder, value, constant(80.0), value, constant(80.0))
+    # Adding 1.5 * 2^52 rounds to a whole number and leaves it, with the bias, in the low bits.
+    rounder = constant(1.5 * 2.0**52 + 1023)
+    rounded = multiply_add(value, constant(-1 / math.log(2)), rounder)
+    remainder = multiply_add(builder.fsub(rounder, rounded), constant(math.log(2)), builder.fneg(value))
+    series = constant(1 / math.factorial(11))
+    for order in reversed(range(11)):
+        series = multiply_add(series, remainder, constant(1 / math.factorial(order)))
+    scale = builder.shl(builder.bitcast(rounded, _BITS), _BITS([52] * LANES))
+    return builder.fmul(series, builder.bitcast(scale, _VECTOR))
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row], inbounds=True)
+
+
+@lower_builtin(lanes.load, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_row_pointer(context, builder, signature, values), align=8)
+
+
+@lower_builtin(lanes.store, types.Array, types.Integer, _LanesType)
+def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    builder.store(values[2], _row_pointer(context, builder, signature, values), align=8)
+    return context.get_dummy_value()
+
+
+type_callable(lanes.load)(lambda context: lambda rows, row: _LANES)
+type_callable(lanes.store)(lambda context: lambda rows, row, value: types.none)
+for _name, _operators in {
+    "fadd": (operator.add, operator.iadd),
+    "fsub": (operator.sub, operator.isub),
+    "fmul": (operator.mul, operator.imul),
+    "fdiv": (operator.truediv, operator.itruediv),
+}.items():
+    for _operator in _operators:
+        _lane_by_lane(_operator, 2, _instruction(_name))
+_lane_by_lane(lanes.spread, 1, lambda builder, value: value)
+_lane_by_lane(lanes.where_below, 4, _where_below)
+_lane_by_lane(lanes.absolute, 1, _intrinsic("fabs"))
+_lane_by_lane(lanes.square_root, 1, _intrinsic("sqrt"))
+_lane_by_lane(lanes.cosine, 1, _intrinsic("cos"))
+_lane_by_lane(lanes.power, 2, _intrinsic("pow"))
+_lane_by_lane(lanes.decay, 1, _decay)

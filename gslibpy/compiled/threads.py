@@ -1,0 +1,70 @@
+"""Run independent tasks on threads and take their results in order.
+
+Callers cut their work into pieces that do not depend on the number of threads, which is why
+results do not either.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import chain, islice
+from typing import TypeVar
+
+from gslibpy.errors import require
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_limit: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def use_threads(count: int | None) -> Iterator[None]:
+    """Within a `with` block, compute on this many threads; `None` means every available core."""
+    require(count is None or count >= 1, f"the number of threads must be at least 1, not {count}")
+    token = _limit.set(count)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
+
+def thread_count() -> int:
+    """The threads asked for, or else the cores that this process may use."""
+    if count := _limit.get():
+        return count
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def ordered_map(
+    function: Callable[[Task], Result], tasks: Iterable[Task], ahead: int | None = None
+) -> Iterator[Result]:
+    """Like `map`, with a bounded number of tasks running ahead of the consumer."""
+    threads = thread_count()
+    tasks = iter(tasks)
+    first = list(islice(tasks, 2))
+    if threads == 1 or len(first) < 2:
+        yield from map(function, chain(first, tasks))
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Result]] = deque()
+    try:
+        for task in chain(first, tasks):
+            pending.append(pool.submit(function, task))
+            if len(pending) > (ahead or 2 * threads):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def slices(length: int, size: int) -> list[slice]:
+    """Consecutive pieces of at most `size` that cover `length` items."""
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]

@@ -1,0 +1,1 @@
+"""Grids, anisotropy, variogram models, searches, random streams and the dense solver."""

@@ -1,0 +1,41 @@
+"""Ellipsoids, oriented by GSLIB's three angles."""
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.core.checks import Triple
+
+SHORTEST_AXIS = 1e-20  # An axis of zero, usual for the vertical in 2-D, admits nothing off its plane.
+
+
+def axes(angles: Triple) -> Floats2D:
+    """Unit vectors along the major, minor and third axes, as rows.
+
+    The azimuth turns the major axis clockwise from north, the dip raises it above the horizontal,
+    and the third angle turns the other two axes about it.
+    """
+    azimuth, dip, roll = angles
+    radians = np.radians([90.0 - azimuth, -dip, roll])
+    # Rounding makes right angles exact, so that they do not leak along an axis of zero length.
+    return turned_axes(np.sin(radians).round(15), np.cos(radians).round(15))
+
+
+def turned_axes(sines: np.ndarray, cosines: np.ndarray) -> Floats2D:
+    """The coordinate axes after turning about z, then the new y, then the new x."""
+    rotation = np.eye(3)
+    for (first, second), sine, cosine in zip([(0, 1), (2, 0), (1, 2)], sines, cosines, strict=True):
+        turn = np.eye(3)
+        turn[[first, second], [first, second]] = cosine
+        turn[first, second], turn[second, first] = sine, -sine
+        rotation = turn @ rotation
+    return rotation
+
+
+def unit_sphere_map(lengths: Triple, angles: Triple) -> Floats2D:
+    """The matrix that maps an ellipsoid with these semi-axes onto the unit sphere."""
+    return axes(angles) / np.maximum(lengths, SHORTEST_AXIS)[:, None]
+
+
+def half_widths(lengths: Triple, angles: Triple) -> np.ndarray:
+    """How far an ellipsoid reaches from its centre along x, y and z."""
+    return np.linalg.norm(axes(angles) * np.array(lengths)[:, None], axis=0)

@@ -1,0 +1,51 @@
+"""Turn what callers pass into the arrays and tuples that the methods rely on."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Indices
+from gslibpy.errors import require
+
+Triple = tuple[float, float, float]
+
+
+def as_triple(numbers: float | Sequence[float], name: str, fill: float | None = None) -> Triple:
+    """One to three finite numbers, completed with `fill` or else with the last one given."""
+    given = [float(number) for number in np.atleast_1d(numbers)]
+    require(1 <= len(given) <= 3, f"{name} must be one, two or three numbers")
+    require(all(map(math.isfinite, given)), f"{name} must be finite")
+    first, second, third = given + [given[-1] if fill is None else fill] * (3 - len(given))
+    return first, second, third
+
+
+def as_points(coordinates: ArrayLike, level: float = 0.0) -> Floats2D:
+    """Rows of x, y, z. Rows of x, y are placed at z = `level`."""
+    points = np.asarray(coordinates, dtype=float)
+    require(
+        points.ndim == 2 and points.shape[1] in (2, 3),
+        f"coordinates must have shape (n, 2) or (n, 3), not {points.shape}",
+    )
+    require(np.isfinite(points).all(), "coordinates must be finite")
+    if points.shape[1] == 2:
+        points = np.column_stack([points, np.full(len(points), level)])
+    return np.ascontiguousarray(points)
+
+
+def as_values(values: ArrayLike, name: str, length: int | None = None, gaps: bool = False) -> Floats:
+    """A vector of finite numbers, or with `gaps` of finite numbers and NaN."""
+    vector = np.asarray(values, dtype=float)
+    require(vector.ndim == 1, f"{name} must be one-dimensional, not of shape {vector.shape}")
+    require(length in (None, len(vector)), f"{name} has {len(vector)} entries, not {length}")
+    require(not (np.isinf(vector) if gaps else ~np.isfinite(vector)).any(), f"{name} must be finite")
+    return np.ascontiguousarray(vector)
+
+
+def as_labels(labels: ArrayLike | None, length: int) -> Indices | None:
+    """Names or numbers, such as those of drill holes, as small integers."""
+    if labels is None:
+        return None
+    require(np.shape(labels) == (length,), f"there must be one hole for each of the {length} samples")
+    return np.unique(np.asarray(labels), return_inverse=True)[1].astype(np.int32)

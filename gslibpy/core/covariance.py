@@ -1,0 +1,92 @@
+"""The covariance routine, on lanes in kernels and on whole arrays outside them."""
+
+import math
+from typing import NamedTuple
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Integers
+from gslibpy.compiled.kernel import inlined
+from gslibpy.compiled.lanes import Lanes, cosine, decay, load, power, square_root, store, where_below
+
+SPHERICAL, EXPONENTIAL, GAUSSIAN, POWER, HOLE_EFFECT = range(5)
+SAME_PLACE = 1e-5  # Points nearer than this share their nugget.
+
+
+class ModelArrays(NamedTuple):
+    """A variogram model, one entry for each structure."""
+
+    kinds: Integers
+    contributions: Floats
+    exponents: Floats
+    maps: Floats3D  # Each makes its structure isotropic, with a range of one.
+    nugget: float
+    sill: float
+    same_place: float  # SAME_PLACE squared, in the space of the first structure.
+
+
+@inlined
+def unit_variogram(kind: int, squared: Lanes, exponent: float) -> Lanes:
+    """A structure of unit contribution at h, the distance over the range, given h squared.
+
+    Spherical 1.5 h - 0.5 h^3 up to h = 1; exponential 1 - exp(-3 h); Gaussian 1 - exp(-3 h^2);
+    power h^exponent; hole effect 1 - cos(pi h).
+    """
+    if kind == SPHERICAL:
+        squared = where_below(squared, 1.0, squared, 1.0)
+        return square_root(squared) * (1.5 - 0.5 * squared)
+    if kind == EXPONENTIAL:
+        return 1.0 - decay(3.0 * square_root(squared))
+    if kind == GAUSSIAN:
+        return 1.0 - decay(3.0 * squared)
+    if kind == POWER:
+        return power(squared, 0.5 * exponent)
+    return 1.0 - cosine(math.pi * square_root(squared))
+
+
+@inlined
+def map_point(model: ModelArrays, x: Lanes, y: Lanes, z: Lanes, mapped: Floats2D, point: int) -> None:
+    """Store a point's coordinates in the space of each structure: three rows for each."""
+    structures = len(model.kinds)
+    for structure in range(structures):
+        for axis in range(3):
+            along = (
+                x * model.maps[structure, axis, 0]
+                + y * model.maps[structure, axis, 1]
+                + z * model.maps[structure, axis, 2]
+            )
+            store(mapped, 3 * (point * structures + structure) + axis, along)
+
+
+@inlined
+def _squared_distance(mapped: Floats2D, first: int, second: int) -> Lanes:
+    x = load(mapped, first) - load(mapped, second)
+    y = load(mapped, first + 1) - load(mapped, second + 1)
+    z = load(mapped, first + 2) - load(mapped, second + 2)
+    return x * x + y * y + z * z
+
+
+@inlined
+def covariances(
+    model: ModelArrays,
+    mapped: Floats2D,
+    point: int,
+    count: int,
+    at_zero: float,
+    result: Floats2D,
+    start: int,
+) -> None:
+    """Write the covariances between a mapped point and the first `count`, from row `start` on.
+
+    Points that coincide get `at_zero`: the sill, or the sill less the nugget within a block.
+    """
+    structures = len(model.kinds)
+    for structure in range(structures):
+        kind, exponent = model.kinds[structure], model.exponents[structure]
+        contribution = model.contributions[structure]
+        own = 3 * (point * structures + structure)
+        for other in range(count):
+            squared = _squared_distance(mapped, own, 3 * (other * structures + structure))
+            if structure == 0:
+                total = where_below(squared, model.same_place, at_zero, model.sill - model.nugget)
+            else:
+                total = load(result, start + other)
+            store(result, start + other, total - contribution * unit_variogram(kind, squared, exponent))

@@ -1,0 +1,95 @@
+"""The regular grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Integers, Integers2D
+from gslibpy.core.checks import Triple, as_triple
+from gslibpy.errors import require
+
+MOST_NODES = 2_000_000_000  # Nodes and samples share 32-bit indices.
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """Nodes along x, y and z, the centre of the first cell, and the cell size.
+
+    Two numbers describe a plan: one level of unit thickness at z = 0. Arrays on the grid have
+    shape `(z, y, x)`, so flattening one gives GSLIB's order, x fastest.
+    """
+
+    counts: tuple[int, int, int]
+    origin: Triple
+    spacing: Triple
+
+    def __init__(
+        self,
+        counts: Sequence[int],
+        origin: Sequence[float] = (0.0, 0.0, 0.0),
+        spacing: Sequence[float] = (1.0, 1.0, 1.0),
+    ) -> None:
+        whole = as_triple(counts, "counts", fill=1)
+        require(all(count >= 1 and count % 1 == 0 for count in whole), "counts must be whole and positive")
+        require(len(origin) >= len(counts) <= len(spacing), "each axis needs an origin and a spacing")
+        object.__setattr__(self, "counts", tuple(map(int, whole)))
+        object.__setattr__(self, "origin", as_triple(origin, "origin", fill=0.0))
+        object.__setattr__(self, "spacing", as_triple(spacing, "spacing", fill=1.0))
+        require(min(self.spacing) > 0, "the spacing must be positive")
+        require(self.size <= MOST_NODES, f"{self.size:,} nodes exceed the limit of {MOST_NODES:,}")
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The shape of an array on this grid."""
+        return self.counts[::-1]
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return math.prod(self.counts)
+
+    def coordinates(self, nodes: ArrayLike | None = None) -> Floats2D:
+        """The x, y, z of the given positions in a flattened array; by default of every node."""
+        positions = np.arange(self.size) if nodes is None else np.asarray(nodes)
+        cells = np.stack(np.unravel_index(positions, self.shape)[::-1], axis=-1)
+        return cells * np.array(self.spacing) + self.origin
+
+
+def cells_of(grid: Grid, points: Floats2D) -> Integers2D:
+    """The x, y, z index of each point's cell, or -1 or the count where it is off the grid.
+
+    A point on a face belongs to the cell above it, whichever way its coordinates were rounded.
+    """
+    position = (points - grid.origin) / grid.spacing
+    return np.clip(np.floor(position + 0.5 + 1e-8), -1, grid.counts).astype(np.int64)
+
+
+def nearest_nodes(grid: Grid, points: Floats2D) -> Integers:
+    """The flat position of the node nearest to each point, even to one outside the grid."""
+    return np.asarray(np.ravel_multi_index(tuple(cells_of(grid, points).T[::-1]), grid.shape, mode="clip"))
+
+
+def count_outside(grid: Grid, points: Floats2D) -> int:
+    """How many points lie in no cell."""
+    cells = cells_of(grid, points)
+    return int(((cells < 0) | (cells >= grid.counts)).any(axis=1).sum())
+
+
+def node_values(grid: Grid, values: ArrayLike, name: str) -> Floats:
+    """An array on the grid, flattened. It may come flat, or without its axes of length one."""
+    array = np.asarray(values, dtype=float)
+    fits = array.shape == (grid.size,) or array.squeeze().shape == tuple(n for n in grid.shape if n > 1)
+    require(fits, f"{name} has shape {array.shape}, but the grid has {grid.shape}")
+    return np.ascontiguousarray(array).reshape(-1)
+
+
+def node_mask(grid: Grid, mask: ArrayLike | None) -> BoolArray:
+    """Which nodes are inside the domain: those where the mask is neither zero nor NaN."""
+    if mask is None:
+        return np.ones(grid.size, dtype=bool)
+    inside = np.nan_to_num(node_values(grid, mask, "the mask")) != 0
+    require(inside.any(), "the mask leaves no node inside the domain")
+    return inside

@@ -1,0 +1,115 @@
+"""Variogram models: a nugget and nested anisotropic structures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray
+from gslibpy.core.anisotropy import SHORTEST_AXIS, unit_sphere_map
+from gslibpy.core.checks import Triple, as_triple
+from gslibpy.core.covariance import SAME_PLACE, ModelArrays, unit_variogram
+from gslibpy.errors import require
+
+StructureKind = Literal["spherical", "exponential", "gaussian", "power", "hole_effect"]
+KINDS: tuple[StructureKind, ...] = get_args(StructureKind)  # In the order of GSLIB's type numbers.
+POWER_SILL = 999.0  # GSLIB's stand-in for an unbounded variance; only simple kriging feels it.
+
+
+@dataclass(frozen=True, init=False)
+class Structure:
+    """One nested structure.
+
+    `ranges` run along the major, minor and third axes; the last one given serves for the rest.
+    Exponential and Gaussian ranges are practical ranges. `angles` are the azimuth, dip and third
+    rotation in degrees. A power structure is `contribution * (distance / range) ** exponent`.
+    """
+
+    kind: StructureKind
+    contribution: float
+    ranges: Triple
+    angles: Triple
+    exponent: float
+
+    def __init__(
+        self,
+        kind: StructureKind,
+        contribution: float,
+        ranges: float | Sequence[float],
+        angles: float | Sequence[float] = 0.0,
+        *,
+        exponent: float = 1.0,
+    ) -> None:
+        require(kind in KINDS, f"the structure must be one of {', '.join(KINDS)}, not {kind!r}")
+        require(isfinite(contribution), "the contribution must be finite")
+        require(0 <= exponent <= 2, f"the exponent must be between 0 and 2, not {exponent:g}")
+        object.__setattr__(self, "kind", kind)
+        object.__setattr__(self, "contribution", float(contribution))
+        object.__setattr__(self, "ranges", as_triple(ranges, "ranges"))
+        object.__setattr__(self, "angles", as_triple(angles, "angles", fill=0.0))
+        object.__setattr__(self, "exponent", float(exponent))
+        require(min(self.ranges) >= 0, "ranges cannot be negative")
+
+
+@dataclass(frozen=True, init=False)
+class VariogramModel:
+    """The sum of nested structures and a nugget."""
+
+    structures: tuple[Structure, ...]
+    nugget: float
+
+    def __init__(self, structures: Sequence[Structure], nugget: float = 0.0) -> None:
+        require(isfinite(nugget), "the nugget must be finite")
+        object.__setattr__(self, "structures", tuple(structures))
+        object.__setattr__(self, "nugget", float(nugget))
+
+    @property
+    def sill(self) -> float:
+        """The variance; a power structure counts as 999, as in GSLIB."""
+        return self.nugget + sum(
+            POWER_SILL if structure.kind == "power" else structure.contribution
+            for structure in self.structures
+        )
+
+    def variogram(self, lags: ArrayLike) -> FloatArray:
+        """The semivariogram at separation vectors of shape `(..., 3)` or `(..., 2)`."""
+        vectors = np.asarray(lags, dtype=float)
+        require(vectors.shape[-1:] in [(2,), (3,)], "lags must have shape (..., 2) or (..., 3)")
+        arrays = model_arrays(self)
+        total = np.full(vectors.shape[:-1], self.nugget)
+        for index, mapping in enumerate(arrays.maps[:, :, : vectors.shape[-1]]):
+            mapped = vectors @ mapping.T
+            squared = np.einsum("...i,...i", mapped, mapped)
+            if index == 0:
+                coincide = squared < arrays.same_place
+            shape = unit_variogram(arrays.kinds[index], squared, arrays.exponents[index])
+            total += arrays.contributions[index] * shape
+        return np.where(coincide, 0.0, total)
+
+    def covariance(self, lags: ArrayLike) -> FloatArray:
+        """The sill less the semivariogram."""
+        return self.sill - self.variogram(lags)
+
+
+def check_variance(model: VariogramModel) -> None:
+    """Refuse a model that cannot be the variogram of one variable."""
+    parts = [model.nugget, *(structure.contribution for structure in model.structures)]
+    require(min(parts) >= 0, "the nugget and the contributions cannot be negative")
+    require(max(parts) > 0, "the nugget and the contributions are all zero")
+
+
+def model_arrays(model: VariogramModel) -> ModelArrays:
+    """The model in the form that kernels take."""
+    structures = model.structures or (Structure("spherical", 0.0, 1.0),)
+    return ModelArrays(
+        kinds=np.array([KINDS.index(structure.kind) for structure in structures], dtype=np.int64),
+        contributions=np.array([structure.contribution for structure in structures]),
+        exponents=np.array([structure.exponent for structure in structures]),
+        maps=np.array([unit_sphere_map(structure.ranges, structure.angles) for structure in structures]),
+        nugget=model.nugget,
+        sill=model.sill,
+        same_place=(SAME_PLACE / max(structures[0].ranges[0], SHORTEST_AXIS)) ** 2,
+    )

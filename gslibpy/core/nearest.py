@@ -1,0 +1,207 @@
+"""The nearest-sample kernel.
+
+It works outwards in shells: gather the samples of a shell, sort them, and take those that the rules
+allow until there are enough. The first shell is sized from the previous target, so it usually holds
+just enough. A sample's key is its squared distance, rounded to single precision, with its index in
+the spare bits: keys are unique, and equally near samples fall in file order.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D, Indices, Indices2D, Integers
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.lanes import LANES, lane_rows, load, spread, store, where_below
+from gslibpy.core.tree import Tree, allocate_frontier, leaves_within, squared_distances
+
+_INDEX_BITS = 29
+_INDEX_MASK = (1 << _INDEX_BITS) - 1
+_CAPACITY = 128  # Samples in a shell; a fuller one is cut back to its nearer half.
+_ROUNDING = 1e-7  # Coordinates that differ by less are equal.
+
+
+class Places(NamedTuple):
+    points: Floats2D
+    mapped: Floats2D  # In the space where the search ellipsoid is the unit sphere.
+    holes: Indices  # Empty when holes play no part.
+
+
+class Rules(NamedTuple):
+    per_octant: int
+    per_hole: int
+    leave_out: bool
+
+
+class _Scratch(NamedTuple):
+    frontier: Indices2D
+    row: Floats2D
+    keys: Integers
+    key_lanes: Floats2D  # The memory of `keys`, whose bits order the same way as floats.
+    ordered: Integers
+    octants: Integers
+
+
+def allocate_scratch(tree: Tree) -> _Scratch:
+    lanes = lane_rows(_CAPACITY // LANES + 2)
+    keys = lanes.reshape(-1).view(np.int64)
+    return _Scratch(allocate_frontier(tree), lane_rows(1), keys, lanes, keys.copy(), np.zeros(8, np.int64))
+
+
+@inlined
+def octant(x: Any, y: Any, upper: Any) -> Any:
+    """GSLIB's partition of directions: each quadrant owns one of its two bounding half-axes."""
+    return 1 * ((x <= 0) & (y > 0)) + 2 * ((x > 0) & (y >= 0)) + 3 * ((x < 0) & (y <= 0)) + 4 * upper
+
+
+@inlined
+def _key(squared: float, index: int) -> int:
+    bits = np.float64(squared).view(np.int64)
+    return ((bits + (_INDEX_MASK >> 1)) & ~_INDEX_MASK) | index  # type: ignore[return-value]
+
+
+@inlined
+def _squared(key: int) -> float:
+    return np.int64(key).view(np.float64)
+
+
+@inlined
+def _sort(scratch: _Scratch, count: int) -> None:
+    """Place each key by counting the smaller ones, which needs no branch."""
+    for group in range((count + LANES - 1) // LANES):
+        own, smaller = load(scratch.key_lanes, group), spread(0.0)
+        for key in scratch.keys[:count]:
+            smaller += where_below(_squared(key), own, 1.0, 0.0)
+        store(scratch.row, 0, smaller)
+        for lane in range(min(LANES, count - group * LANES)):
+            scratch.ordered[int(scratch.row[0, lane])] = scratch.keys[group * LANES + lane]
+
+
+@inlined
+def _separation(samples: Places, sample: int, targets: Places, target: int, axis: int) -> float:
+    difference = samples.points[sample, axis] - targets.points[target, axis]
+    return difference if abs(difference) > _ROUNDING else 0.0
+
+
+@inlined
+def _octant_of(samples: Places, sample: int, targets: Places, target: int) -> int:
+    x, y = _separation(samples, sample, targets, target, 0), _separation(samples, sample, targets, target, 1)
+    return octant(x, y, _separation(samples, sample, targets, target, 2) >= 0)
+
+
+@inlined
+def _gather(
+    tree: Tree,
+    samples: Places,
+    targets: Places,
+    target: int,
+    rules: Rules,
+    inner: int,
+    outer: int,
+    scratch: _Scratch,
+) -> tuple[int, int]:
+    """Sort the keys above `inner` and up to `outer`. Return their count and the shell's true edge."""
+    x, y, z = targets.mapped[target, 0], targets.mapped[target, 1], targets.mapped[target, 2]
+    count, leaves = 0, leaves_within(tree, x, y, z, _squared(outer), scratch.frontier, scratch.row)
+    for leaf in scratch.frontier[0, :leaves]:
+        store(scratch.row, 0, squared_distances(tree, leaf, x, y, z))
+        before = count
+        for lane in range(LANES):
+            key = _key(scratch.row[0, lane], tree.members[np.uint64(leaf * LANES + lane)])
+            scratch.keys[np.uint64(count)] = key
+            count += (key > inner) & (key <= outer)
+        if rules.per_octant and inner >= 0:  # Samples in octants that are full need no sorting.
+            fresh, count = scratch.keys[before:count], before
+            for key in fresh:
+                scratch.keys[count] = key
+                count += (
+                    scratch.octants[_octant_of(samples, key & _INDEX_MASK, targets, target)]
+                    < rules.per_octant
+                )
+        if count >= _CAPACITY:
+            _sort(scratch, count)
+            count = _CAPACITY // 2
+            for slot in range(count):
+                scratch.keys[slot] = scratch.ordered[slot]
+            outer = scratch.keys[count - 1]
+    _sort(scratch, count)
+    return count, outer
+
+
+@inlined
+def _allowed(
+    samples: Places,
+    sample: int,
+    targets: Places,
+    target: int,
+    rules: Rules,
+    taken: Indices,
+    octants: Integers,
+) -> bool:
+    """Whether to take the next nearest sample. As in GSLIB, one left out still fills its octant."""
+    if rules.per_hole:
+        from_hole = 0
+        for other in taken:
+            from_hole += samples.holes[other] == samples.holes[sample]
+        if from_hole >= rules.per_hole:
+            return False
+    if rules.per_octant:
+        sector = _octant_of(samples, sample, targets, target)
+        if octants[sector] >= rules.per_octant:
+            return False
+        octants[sector] += 1
+    if not rules.leave_out:
+        return True
+    apart = False
+    for axis in range(3):
+        apart |= _separation(samples, sample, targets, target, axis) != 0
+    return apart and (len(targets.holes) == 0 or samples.holes[sample] != targets.holes[target])
+
+
+@inlined
+def _search_one(
+    tree: Tree,
+    samples: Places,
+    targets: Places,
+    target: int,
+    rules: Rules,
+    guess: float,
+    scratch: _Scratch,
+    found: Indices,
+) -> tuple[int, float]:
+    """Fill `found`. Return how many samples were taken, and the squared distance of the last."""
+    edge = _key(1.0, _INDEX_MASK)
+    taken, inner, reached = 0, -1, guess
+    for sector in range(8):
+        scratch.octants[sector] = 0
+    while inner < edge:
+        count, inner = _gather(
+            tree, samples, targets, target, rules, inner, min(_key(guess, _INDEX_MASK), edge), scratch
+        )
+        for key in scratch.ordered[:count]:
+            if _allowed(samples, key & _INDEX_MASK, targets, target, rules, found[:taken], scratch.octants):
+                found[taken] = key & _INDEX_MASK
+                taken, reached = taken + 1, _squared(key)
+                if taken == len(found) or taken == 8 * rules.per_octant:
+                    return taken, reached
+        guess = max(_squared(inner), 1e-60) * (1.5 if 2 * taken >= len(found) else 4.0)
+    return taken, 1.0 if taken == 0 else reached
+
+
+@kernel
+def find_nearest(
+    tree: Tree,
+    samples: Places,
+    targets: Places,
+    rules: Rules,
+    scratch: _Scratch,
+    indices: Indices2D,
+    counts: Indices,
+) -> None:
+    """Each target's nearest samples within the unit sphere, under the rules."""
+    guess = 1.0
+    for target in range(len(counts)):
+        counts[target], reached = _search_one(
+            tree, samples, targets, target, rules, guess, scratch, indices[target]
+        )
+        guess = 1.2 * reached if reached > 1e-60 else guess

@@ -1,0 +1,116 @@
+"""The search neighbourhood: which samples inform a target."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D, Floats3D, Indices, Indices2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.core.anisotropy import unit_sphere_map
+from gslibpy.core.checks import Triple, as_triple
+from gslibpy.core.nearest import Places, Rules, allocate_scratch, find_nearest
+from gslibpy.core.tree import build_tree
+from gslibpy.errors import require
+
+MOST_NEIGHBOURS = 5000
+
+
+@dataclass(frozen=True, init=False)
+class Search:
+    """An ellipsoid, and limits on the samples taken from it, nearest first.
+
+    `radii` and `angles` are given as for a `Structure`. A target with under `fewest` samples is
+    left without a value. `per_octant` and `per_hole` are limits where they are above zero.
+    Equally near samples are taken in the order in which they were given.
+    """
+
+    radii: Triple
+    angles: Triple
+    most: int
+    fewest: int
+    per_octant: int
+    per_hole: int
+
+    def __init__(
+        self,
+        radii: float | Sequence[float],
+        angles: float | Sequence[float] = 0.0,
+        *,
+        most: int = 16,
+        fewest: int = 0,
+        per_octant: int = 0,
+        per_hole: int = 0,
+    ) -> None:
+        object.__setattr__(self, "radii", as_triple(radii, "radii"))
+        object.__setattr__(self, "angles", as_triple(angles, "angles", fill=0.0))
+        require(
+            self.radii[0] > 0 and min(self.radii) >= 0, "the major radius must be positive, and none negative"
+        )
+        require(most <= MOST_NEIGHBOURS, f"a search takes at most {MOST_NEIGHBOURS} samples")
+        for name, limit in {
+            "most": most,
+            "fewest": fewest,
+            "per_octant": per_octant,
+            "per_hole": per_hole,
+        }.items():
+            require(limit >= 0 and limit % 1 == 0, f"{name} must be a whole number, not {limit}")
+            object.__setattr__(self, name, int(limit))
+
+
+class Neighbours(NamedTuple):
+    """Each target's neighbours, nearest first. Entries beyond its count are zero."""
+
+    indices: Indices2D
+    counts: Indices
+
+
+class SampleIndex:
+    """Samples prepared for searching. Threads may share one."""
+
+    def __init__(self, points: Floats2D, search: Search, holes: Indices | None = None) -> None:
+        require(holes is not None or not search.per_hole, "a limit per hole needs the hole of each sample")
+        self.points, self.search = points, search
+        self._map = unit_sphere_map(search.radii, search.angles).T
+        self._centre = points[0] if len(points) else np.zeros(3)
+        self._samples = self._places(points, holes)
+        self._tree = build_tree(self._samples.mapped)
+
+    def _places(self, points: Floats2D, holes: Indices | None) -> Places:
+        # Summed by hand, since a matrix product may round a point differently in another batch.
+        mapped = sum((points[:, [axis]] - self._centre[axis]) * self._map[axis] for axis in range(3))
+        return Places(points, np.ascontiguousarray(mapped), np.empty(0, np.int32) if holes is None else holes)
+
+    def nearest(
+        self,
+        targets: Floats2D,
+        most: int | None = None,
+        leave_out: bool = False,
+        holes: Indices | None = None,
+    ) -> Neighbours:
+        """Search around targets; fastest when each is near the one before.
+
+        `leave_out` passes over samples at the target itself, and those of its hole if `holes` is given.
+        """
+        width = min(self.search.most if most is None else most, len(self.points))
+        found = Neighbours(np.zeros((len(targets), width), np.int32), np.zeros(len(targets), np.int32))
+        if width:
+            rules = Rules(self.search.per_octant, self.search.per_hole, leave_out)
+            places, scratch = self._places(targets, holes), allocate_scratch(self._tree)
+            find_nearest(self._tree, self._samples, places, rules, scratch, *found)
+        return found
+
+    def offsets(self, targets: Floats2D, neighbours: Neighbours) -> Floats3D:
+        """The vector from each target to each of its neighbours."""
+        offsets = np.empty((*neighbours.indices.shape, 3))
+        _subtract(self.points, targets, neighbours.indices, offsets)
+        return offsets
+
+
+@kernel
+def _subtract(points: Floats2D, targets: Floats2D, indices: Indices2D, offsets: Floats3D) -> None:
+    for target in range(len(targets)):
+        for slot in range(indices.shape[1]):
+            for axis in range(3):
+                offsets[target, slot, axis] = points[indices[target, slot], axis] - targets[target, axis]

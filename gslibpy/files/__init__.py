@@ -1,0 +1,1 @@
+"""Parameter files, data files and safe writing."""

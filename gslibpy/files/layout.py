@@ -1,0 +1,151 @@
+"""The declaration of a parameter file, from which its reader, template and help all come."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Values = Mapping[str, Any]
+Condition = Callable[[Values], object]
+
+
+def always(values: Values) -> bool:
+    return True
+
+
+def never(values: Values) -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number; it is whole if its example is an `int`.
+
+    It may be left off the end of its line unless `needed`, and then takes `default`. `count` names
+    an earlier parameter that says how many values there are, in which case the example is a tuple.
+    """
+
+    name: str
+    example: float | tuple[float, ...]
+    least: float | None = None
+    above: float | None = None
+    most: float | None = None
+    choices: tuple[int, ...] = ()
+    needed: Condition = always
+    default: float = 0
+    count: str | None = None
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.example[0] if isinstance(self.example, tuple) else self.example, int)
+
+    def objection(self, value: float) -> str | None:
+        """Why a value is not allowed, if it is not."""
+        if self.choices and value not in self.choices:
+            return f"must be {', '.join(map(str, self.choices[:-1]))} or {self.choices[-1]}"
+        if self.least is not None and value < self.least:
+            return f"must be at least {self.least:,}"
+        if self.above is not None and value <= self.above:
+            return f"must be above {self.above:,}"
+        if self.most is not None and value > self.most:
+            return f"must be at most {self.most:,}"
+        return None
+
+
+@dataclass(frozen=True)
+class FileName:
+    """A file, which matters only when `used`. An optional input may be absent, an optional output unnamed."""
+
+    name: str
+    example: str
+    role: Literal["input", "output"]
+    used: Condition = always
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    """Free text, such as a title."""
+
+    name: str
+    example: str
+
+
+Field = Number | FileName | Text
+
+
+class Line:
+    """One line: a file name, a text, or numbers. It is present only `when` the earlier values say so."""
+
+    def __init__(self, description: str, *fields: Field, when: Condition = always) -> None:
+        self.description, self.fields, self.when = description, fields, when
+
+
+class Repeat:
+    """Lines that come as many times as an earlier parameter says. Their names gain `.1`, `.2`..."""
+
+    def __init__(self, count: str | Callable[[Values], int], *items: "Line | Repeat") -> None:
+        self.count, self.items = count, items
+
+    def times(self, values: Values) -> int:
+        return int(values[self.count] if isinstance(self.count, str) else self.count(values))
+
+
+Item = Line | Repeat
+
+
+class Scope(Mapping[str, Any]):
+    """Values as a repeated line sees them: its own, then those around it."""
+
+    def __init__(self, values: Values, suffix: str) -> None:
+        self._values, self.suffix = values, suffix
+
+    def __getitem__(self, name: str) -> Any:
+        suffix = self.suffix
+        while suffix and name + suffix not in self._values:
+            suffix = suffix.rpartition(".")[0]
+        return self._values[name + suffix]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
+def unfold(items: tuple[Item, ...], values: Values, suffix: str = "") -> Iterator[tuple[Line, Scope]]:
+    """The lines of a file in order. The caller adds each line's values before asking for the next."""
+    scope = Scope(values, suffix)
+    for item in items:
+        if isinstance(item, Repeat):
+            for number in range(1, item.times(scope) + 1):
+                yield from unfold(item.items, values, f"{suffix}.{number}")
+        elif item.when(scope):
+            yield item, scope
+
+
+def declared_lines(items: tuple[Item, ...], suffix: str = "") -> Iterator[tuple[Line, str]]:
+    """Each declared line once, with the suffix that stands for its repeats."""
+    for item in items:
+        if isinstance(item, Repeat):
+            yield from declared_lines(item.items, suffix + ".N")
+        else:
+            yield item, suffix
+
+
+def template(program: str, items: tuple[Item, ...]) -> str:
+    """A parameter file filled with the examples."""
+    values: dict[str, Any] = {}
+    text = [f"Parameters for {program.upper()}", "", "START OF PARAMETERS:"]
+    for line, scope in unfold(items, values):
+        values.update({field.name + scope.suffix: field.example for field in line.fields})
+        text.append(commented(" ".join(_typed(field.example) for field in line.fields), line.description))
+    return "\n".join(text) + "\n"
+
+
+def _typed(example: object) -> str:
+    return " ".join(map(str, example)) if isinstance(example, tuple) else str(example)
+
+
+def commented(values: str, description: str) -> str:
+    """One line of a parameter file."""
+    return f"{values:<33}  - {description}"

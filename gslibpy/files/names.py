@@ -1,0 +1,83 @@
+"""Find the files that a parameter file names, and describe them to Make."""
+
+import os
+import re
+
+from gslibpy.errors import InputError, require
+from gslibpy.files.parameters import Parameters
+
+_PLACEHOLDER = re.compile(r"(?i)(no(ne|thing)?|no[-_ ]?(data|file)\w*|null|dummy|n/?a)(\.\w+)?|")
+
+
+def resolve_names(parameters: Parameters) -> None:
+    """Replace names written on Windows by the paths that they mean here."""
+    for role in ("input", "output"):
+        for name, field in parameters.files(role).items():
+            written = parameters[name]
+            parameters.require(written or field.optional, name, "a file name is needed here")
+            parameters.require("\0" not in written, name, "the file name holds a null character")
+            with parameters.blame(name):
+                path = _find_input(written) if role == "input" else _place_output(written)
+            if path not in (written, written.replace("\\", "/")):
+                parameters.warn(name, f"there is no {written}; using {path}")
+            parameters.entries[name] = parameters.entries[name]._replace(value=path)
+
+
+def _find_input(written: str) -> str:
+    if not written or os.path.exists(written):
+        return written
+    path = written.replace("\\", "/")
+    # A comment may follow after one space and no mark.
+    first_word = path.split()[0] if re.match(r"\S+\.\w{1,4} ", path) else path
+    return _in_any_case(path) or _in_any_case(first_word) or path
+
+
+def _place_output(written: str) -> str:
+    path = written.replace("\\", "/")
+    folder, name = os.path.split(path)
+    return os.path.join(_in_any_case(folder) or folder, name) if folder else path
+
+
+def _in_any_case(path: str) -> str | None:
+    """The one existing path that differs from this at most in letter case."""
+    if os.path.exists(path):
+        return path
+    folder, name = os.path.split(path)
+    parent = _in_any_case(folder) if folder and folder != path else ""
+    if parent is None or not os.path.isdir(parent or ".") or not os.access(parent or ".", os.R_OK):
+        return None
+    if os.path.exists(os.path.join(parent, name)):
+        return os.path.join(parent, name)
+    matches = sorted(entry for entry in os.listdir(parent or ".") if entry.casefold() == name.casefold())
+    require(len(matches) < 2, f"there is no {path}, and it could mean {' or '.join(matches)}")
+    return os.path.join(parent, matches[0]) if matches else None
+
+
+def expand(pattern: str) -> list[str]:
+    """The files that a name with `*` stands for, with the numbers in their names in ascending order."""
+    if "*" not in pattern or os.path.exists(pattern):
+        return [pattern]
+    import glob
+
+    def by_numbers(path: str) -> list[str]:
+        return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", path)]
+
+    return sorted(glob.glob(glob.escape(pattern).replace("[*]", "*")), key=by_numbers) or [pattern]
+
+
+def is_placeholder(path: str) -> bool:
+    """Whether a name such as `none` or `nodata` stands for no file."""
+    return bool(_PLACEHOLDER.fullmatch(os.path.basename(path))) and not os.path.exists(path)
+
+
+def make_rule(outputs: list[str], inputs: list[str]) -> str:
+    """A rule without a recipe, in which every name is only a name."""
+    targets = " ".join(_escaped(path).replace("%", r"\%") for path in dict.fromkeys(outputs))
+    return f"{targets}: {' '.join(_escaped(path) for path in dict.fromkeys(inputs))}"
+
+
+def _escaped(path: str) -> str:
+    if re.search(r"[;|\\\x00-\x1f]|\(.*\)$|^~|^\.[A-Z_]+$|[& ]$", path):
+        raise InputError(f"Make cannot express the file name {path!r}; rename the file")
+    escaped = re.sub(r"([ #:*?\[\]])", r"\\\1", path).replace("$", "$$").replace("=", "$(strip =)")
+    return escaped if re.search(r"[./]", path) else f"./{escaped}"  # Not a directive, such as include.

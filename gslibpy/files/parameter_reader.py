@@ -1,0 +1,245 @@
+"""Read a parameter file against a program's layouts.
+
+The whole file is first matched for shape: numbers where numbers belong. That decides between a
+program's current layout and an older one. Only then are the values checked.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from gslibpy.errors import InputError, require, warn
+from gslibpy.files.foreign import foreign_layout
+from gslibpy.files.layout import Field, FileName, Item, Line, Number, Scope, Text, unfold
+from gslibpy.files.parameter_text import Token, file_name, is_comment, leading_numbers
+from gslibpy.files.parameters import Entry, Parameters
+from gslibpy.files.text import decode, quoted, text_blocks
+
+_LARGEST_FILE = 16 << 20
+_LARGEST_WHOLE = 2**53
+
+
+class OlderLayout(NamedTuple):
+    """A layout of an earlier GSLIB, and the values of the parameters that it lacks."""
+
+    items: tuple[Item, ...]
+    lacking: dict[str, Any]
+    note: str
+
+
+class _MismatchError(InputError):
+    def __init__(self, message: str, line_number: int) -> None:
+        super().__init__(message)
+        self.line_number = line_number
+
+
+def read_parameters(
+    path: str,
+    program: str,
+    items: tuple[Item, ...],
+    older: Sequence[OlderLayout] = (),
+    settings: Mapping[str, str] | None = None,
+) -> Parameters:
+    """Read and check a file. `settings` replace what it says."""
+    lines = read_lines(path)
+    reading = _best_reading(path, program, lines, [OlderLayout(items, {}, ""), *older], settings or {})
+    parameters = Parameters(path, reading.entries)
+    for name in settings or {}:
+        if name not in parameters:
+            raise InputError(f"--set {name}: {_unknown_name(name, program, parameters)}")
+    for name, entry in parameters.entries.items():
+        if isinstance(entry.field, Number) and name not in reading.defaulted:
+            for value in entry.value if isinstance(entry.value, tuple) else [entry.value]:
+                objection = entry.field.objection(value)
+                parameters.require(not objection, name, f"{objection}, not {value:.12g}")
+    for note in reading.notes:
+        warn(note)
+    return parameters
+
+
+def fits(path: str, program: str, items: tuple[Item, ...], older: Sequence[OlderLayout]) -> int:
+    """How many parameters of a file have the shape of a program's layout: all of them, or zero."""
+    try:
+        return len(
+            _best_reading(path, program, read_lines(path), [OlderLayout(items, {}, ""), *older], {}).entries
+        )
+    except InputError:
+        return 0
+
+
+def _unknown_name(name: str, program: str, parameters: Parameters) -> str:
+    from difflib import get_close_matches
+
+    similar = get_close_matches(name, parameters, n=3)
+    hint = f"did you mean {' or '.join(similar)}?" if similar else f"{program} --help lists the names"
+    return f"{parameters.path} has no such parameter; {hint}"
+
+
+def read_lines(path: str) -> list[str]:
+    text = b""
+    for block in text_blocks(path):
+        text += block
+        if len(text) > _LARGEST_FILE:
+            raise InputError(f"{path}: this is too large to be a parameter file")
+    return [decode(line) for line in text.split(b"\n")[:-1]]
+
+
+def _best_reading(
+    path: str, program: str, lines: list[str], layouts: list[OlderLayout], settings: Mapping[str, str]
+) -> "_Reading":
+    """The first layout that fits; failing all, the error of the one that got furthest."""
+    start = _start_line(lines)
+    failures = []
+    for wrapping in (False, True):
+        for layout in layouts if start else []:
+            try:
+                return _Reading(path, lines, start, layout, settings, wrapping)
+            except _MismatchError as failure:
+                failures.append(failure)
+        if foreign := foreign_layout(program, lines):
+            raise InputError(
+                f"{path}: this is {foreign}; {program} reads GSLIB 2 layouts ({program} --template shows one)"
+            )
+    require(start, f"{path}: no line begins with START OF PARAMETERS, so this is not a GSLIB parameter file")
+    furthest = max(failures[: len(layouts)], key=lambda failure: failure.line_number)
+    named = titled_program(lines[:start])
+    raise InputError(
+        f"{furthest} (the title says that this file is for {named})"
+        if named not in ("", program)
+        else str(furthest)
+    )
+
+
+def titled_program(lines: list[str]) -> str:
+    """The program that a title such as "Parameters for SGSIM" names, if any."""
+    match = re.search(r"(?i)parameters? (?:file )?for\s+(\w+)", "\n".join(lines[:100]))
+    return match[1].lower() if match else ""
+
+
+def _start_line(lines: list[str]) -> int:
+    """The number of the line after which the parameters begin, or zero."""
+    patterns = ("STAR", r"(?i)\s*start of param")
+    return next(
+        (number for pattern in patterns for number, line in enumerate(lines, 1) if re.match(pattern, line)), 0
+    )
+
+
+class _Reading:
+    """One attempt to match a file with a layout. With `wrapping`, values may run on to the next line."""
+
+    def __init__(
+        self,
+        path: str,
+        lines: list[str],
+        start: int,
+        layout: OlderLayout,
+        settings: Mapping[str, str],
+        wrapping: bool,
+    ) -> None:
+        self.entries: dict[str, Entry] = {}
+        self.defaulted = set(layout.lacking)
+        self.notes = [f"{path}: {layout.note}"] if layout.note else []
+        self._path, self._lines, self._line_number = path, lines, start
+        self._settings, self._wrapping = settings, wrapping
+        self._values: dict[str, Any] = {}
+        for name, value in layout.lacking.items():
+            self._add(Number(name, 0), Line(""), "", value, 0)
+        for line, scope in unfold(layout.items, self._values):
+            if isinstance(line.fields[0], Number):
+                self._read_numbers(line, scope)
+            else:
+                text = file_name(self._next_line(line, skip_blank=False))
+                self._add(line.fields[0], line, scope.suffix, text, self._line_number)
+
+    def _fail(self, cause: str, name: str) -> _MismatchError:
+        return _MismatchError(f"{self._path}, line {self._line_number}, {name}: {cause}", self._line_number)
+
+    def _next_line(self, line: Line, skip_blank: bool) -> str:
+        while self._line_number < len(self._lines):
+            self._line_number += 1
+            if self._lines[self._line_number - 1].strip() or not skip_blank:
+                return self._lines[self._line_number - 1]
+        self._line_number += 1
+        raise self._fail(f"the file ends before the line for: {line.description}", line.fields[0].name)
+
+    def _add(self, field: Field, line: Line, suffix: str, value: Any, line_number: int) -> None:
+        name, setting = field.name + suffix, None
+        if name in self._settings:
+            setting = f"{name}={self._settings[name]}"
+            value = _setting_value(field, self._settings[name], setting, Scope(self._values, suffix))
+            self.defaulted.discard(name)
+        self._values[name] = value
+        self.entries[name] = Entry(value, field, line, line_number, suffix, setting)
+
+    def _read_numbers(self, line: Line, scope: Scope) -> None:
+        self._tokens, self._rest = leading_numbers(self._next_line(line, skip_blank=True))
+        self._taken, line_number, suspect = 0, self._line_number, None
+        for field in line.fields:
+            assert isinstance(field, Number)
+            name = field.name + scope.suffix
+            value: Any
+            if field.count:
+                value = tuple(self._take(field, name, line) for _ in range(scope[field.count]))
+            elif self._available(field) or (field.needed(scope) and name not in self._settings):
+                value = self._take(field, name, line)
+            else:
+                value = field.default
+                self.defaulted.add(name)
+            if self._taken and self._tokens[self._taken - 1].tight_comma and not field.whole:
+                suspect = suspect or name
+            self._add(field, line, scope.suffix, value, line_number)
+        if (
+            suspect
+            and self._taken < len(self._tokens)
+            and not any("." in token.text for token in self._tokens)
+        ):
+            shown = quoted(self._lines[line_number - 1])
+            raise self._fail(
+                f"a comma in {shown} may be a decimal mark or a separator; use a decimal point", suspect
+            )
+
+    def _available(self, field: Number) -> bool:
+        """Whether there is a value for a field, even a mistyped one that must not pass for a comment."""
+        return self._taken < len(self._tokens) or (
+            self._rest[:1].isdigit() and not field.whole and "." in self._rest.split()[0]
+        )
+
+    def _take(self, field: Number, name: str, line: Line) -> float:
+        if self._taken == len(self._tokens) and self._wrapping and not self._rest:
+            self.notes.append(f"{self._path}, line {self._line_number}: the values run on to the next line")
+            more, self._rest = leading_numbers(self._next_line(line, skip_blank=True))
+            self._tokens += more
+        if self._taken == len(self._tokens):
+            if self._rest and not (self._tokens and is_comment(self._rest)):
+                raise self._fail(
+                    f"{quoted(self._rest.split()[0])} is not a number (expected: {line.description})", name
+                )
+            shown = quoted(self._lines[self._line_number - 1])
+            raise self._fail(f"no value for it in {shown} (expected: {line.description})", name)
+        token = self._tokens[self._taken]
+        self._taken += 1
+        if (value := _converted(field, token)) is None:
+            raise self._fail(
+                f"{quoted(token.text)} is not a whole number of usable size (expected: {line.description})",
+                name,
+            )
+        return value
+
+
+def _converted(field: Number, token: Token) -> float | None:
+    if not field.whole:
+        return token.value
+    return int(token.value) if token.value.is_integer() and abs(token.value) < _LARGEST_WHOLE else None
+
+
+def _setting_value(field: Field, text: str, setting: str, scope: Scope) -> Any:
+    if isinstance(field, FileName | Text):
+        return text
+    tokens, rest = leading_numbers(text)
+    values = [_converted(field, token) for token in tokens]
+    count = scope[field.count] if field.count else 1
+    if rest or None in values or len(values) != count:
+        raise InputError(
+            f"--set {setting}: expected {count} {'whole ' * field.whole}number{'s' * (count != 1)}"
+        )
+    return tuple(values) if field.count else values[0]

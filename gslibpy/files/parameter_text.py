@@ -1,0 +1,53 @@
+"""What one line of a parameter file holds, apart from its comment."""
+
+import re
+from typing import NamedTuple
+
+from gslibpy.files.text import NUMBER, to_number
+
+_MOST_REPEATS = 100_000
+# A number ends at a separator or at a comment mark; a hyphen is a mark unless a digit follows.
+_VALUE = re.compile(
+    rf"\s*(?:([0-9]{{1,9}})\*)?({NUMBER.pattern})(?=$|[\s,;\\#!]|/(?![0-9])|-(?![0-9.]))(\s*[,;])?"
+)
+_GAP = re.compile(r" {2,}|\t")
+_MARK = re.compile(r" [-\\#!\u2013\u2014]")
+
+
+class Token(NamedTuple):
+    text: str
+    value: float
+    tight_comma: bool  # It is followed at once by a comma and a digit, as in 0,5.
+
+
+def leading_numbers(line: str) -> tuple[list[Token], str]:
+    """The numbers with which a line starts, with `3*0` written out, and the text after them."""
+    tokens: list[Token] = []
+    position = 0
+    while (match := _VALUE.match(line, position)) and (value := to_number(match[2])) is not None:
+        repeats = int(match[1] or 1)
+        if not 0 < repeats <= _MOST_REPEATS - len(tokens):
+            break
+        position = match.end()
+        tight = match[3] == "," and line[position : position + 1].isdigit()
+        tokens += [Token(match[2], value, tight)] * repeats
+    return tokens, line[position:].strip()
+
+
+def is_comment(text: str) -> bool:
+    """Whether what follows the numbers is a comment rather than a mistyped number."""
+    return not re.match(r"[-+]?\.?[0-9]|[,;<>]|[-+]?[Ol][0-9.]", text)
+
+
+def file_name(line: str) -> str:
+    """The name on a line. It may hold single spaces, and ends at two, a tab or a comment mark."""
+    text = line.strip()
+    if match := re.match(r"""(["'])(.*?)\1(\s|$)""", text):
+        return match[2]
+    if text.startswith(("-", "#", "!")) or (text.startswith("\\") and line[0].isspace()):
+        return ""
+    name, *rest = _GAP.split(text, maxsplit=1)
+    # In "north - pit.dat   - data file" the comment is the part after the gap.
+    if rest and re.search(r"\.\w{1,4}$", name) and "." not in _MARK.split(name)[0][-5:]:
+        return name
+    return _MARK.split(name)[0].strip()

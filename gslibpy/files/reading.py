@@ -1,0 +1,103 @@
+"""Input files of points and of grids: Geo-EAS, CSV or NumPy. Columns count from one, as users write them."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.compiled.threads import slices
+from gslibpy.errors import InputError, require, warn
+from gslibpy.files.formatting import NO_TEXT
+from gslibpy.files.header import Header, Opening, read_header
+from gslibpy.files.npy import NumpyFile, is_numpy
+from gslibpy.files.rows import RowReader, Rows
+
+
+class Table:
+    """An input file with its header read. Its rows can be read once."""
+
+    def __init__(self, path: str, header: Header | None = None) -> None:
+        self.path = path
+        self._source = NumpyFile(path) if is_numpy(path) else Opening(path)
+        self.header = (
+            self._source.header
+            if isinstance(self._source, NumpyFile)
+            else header or read_header(self._source)
+        )
+
+    @property
+    def is_text(self) -> bool:
+        return isinstance(self._source, Opening)
+
+    def check_column(self, column: int) -> None:
+        width = len(self.header.names)
+        require(1 <= column <= width, f"there is no column {column} in {self.path}, which has {width}")
+
+    def name(self, column: int) -> str:
+        return self.header.names[column - 1]
+
+    def pieces(self, columns: Sequence[int], keep_text: bool = False) -> Iterator[Rows]:
+        """The chosen columns, some thousands of rows at a time."""
+        for column in columns:
+            self.check_column(column)
+        chosen = [column - 1 for column in columns]
+        if isinstance(self._source, Opening):
+            return RowReader(self.path, self.header, chosen, keep_text).read(
+                self._source.after(self.header.lines)
+            )
+        source = self._source
+        pieces = slices(source.rows, max(2**17 // len(self.header.names), 1))
+        return (Rows(source.read(piece)[:, chosen], np.r_[piece] + 1, NO_TEXT) for piece in pieces)
+
+    def read(self, columns: Sequence[int]) -> Rows:
+        """The chosen columns of every row."""
+        return joined(self.path, self.pieces(columns))
+
+    def grids(self, counts: tuple[int, int, int], columns: Sequence[int]) -> Iterator[Floats2D]:
+        """Each grid in the file as `(node, column)`. The file must hold a whole number of them."""
+        size, filled, finished = math.prod(counts), 0, 0
+        parts = []
+        for values, _, _ in self.pieces(columns):
+            while len(values):
+                parts.append(values[: size - filled])
+                values, filled = values[size - filled :], filled + len(parts[-1])
+                if filled == size:
+                    yield np.concatenate(parts)
+                    parts, filled, finished = [], 0, finished + 1
+        self.check_rows(counts, finished * size + filled)
+
+    def expect_grid(self, counts: tuple[int, int, int]) -> None:
+        """Compare the grid that the file declares, if any, with the one that it is read on."""
+        if isinstance(self._source, NumpyFile):
+            self._source.expect_grid(counts)
+            self.header = self._source.header
+        elif len(self.header.grid) >= 3 and self.header.grid[:3] != counts:
+            declared = " x ".join(f"{count:g}" for count in self.header.grid[:3])
+            message = f"{self.path}, line 2: the file is for a grid of {declared}, not {describe(counts)}"
+            require(len(self.header.grid) < 9, message)
+            if min(self.header.grid[:3]) >= 1 and self.header.grid[1:3] != (1, 1):
+                warn(message)
+
+    def check_rows(self, counts: tuple[int, int, int], rows: int) -> None:
+        size = math.prod(counts)
+        require(
+            rows and rows % size == 0,
+            f"{self.path} has {rows:,} rows, which is no multiple of the {size:,} nodes of a {describe(counts)} grid",
+        )
+
+
+def joined(path: str, pieces: Iterable[Rows]) -> Rows:
+    """Pieces as one, without their text."""
+    parts = [(piece.values, piece.lines) for piece in pieces]
+    if not any(len(lines) for _, lines in parts):
+        raise InputError(f"{path}: there are no rows of data")
+    return Rows(
+        np.concatenate([values for values, _ in parts]),
+        np.concatenate([lines for _, lines in parts]),
+        NO_TEXT,
+    )
+
+
+def describe(counts: Sequence[int]) -> str:
+    return " x ".join(map(str, counts))

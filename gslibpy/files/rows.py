@@ -1,0 +1,198 @@
+"""Read the rows of a text file, in any form that people write, or say why not."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D, Integers
+from gslibpy.compiled.threads import ordered_map
+from gslibpy.errors import InputError, warn
+from gslibpy.files.formatting import NO_TEXT, RowText
+from gslibpy.files.header import Header, split_delimited
+from gslibpy.files.scanning import scan_rows
+from gslibpy.files.text import decode, quoted, to_number
+
+_SHORTEST_SCAN = 1 << 16  # Smaller files are read before a kernel could be loaded.
+_MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null"}
+_FIELD = re.compile(
+    r""""[^"]*"(?=[\s,]|$)|'[^']*'(?=[\s,]|$)|[^\s,]+|(?<=,)(?=\s*,\s*[^\s,])|^(?=\s*,\s*[^\s,])"""
+)
+_REPEATED = re.compile(r"([1-9][0-9]{0,4})\*(.+)")
+_PLAIN = bytes(range(32, 127)).translate(None, b"\"'*") + b"\t\n"
+
+
+class Rows(NamedTuple):
+    """Some columns of consecutive rows, the line on which each starts, and their text if it was asked for."""
+
+    values: Floats2D
+    lines: Integers
+    copied: RowText
+
+
+class RowReader:
+    """Turns the blocks of one file into rows. Columns count from zero."""
+
+    def __init__(self, path: str, header: Header, columns: list[int], keep_text: bool) -> None:
+        self._path, self._header, self._columns, self._keep_text = path, header, columns, keep_text
+        self._width = len(header.names)
+        self._lines_read = header.lines
+        self._wrapping: list[int] | None = None  # The fields on each line of the first row.
+        self._unfinished: list[tuple[int, list[str]]] = []
+        self._decimal_mark = ""
+        self._surplus_reported = False
+
+    def read(self, blocks: Iterable[bytes]) -> Iterator[Rows]:
+        for block, mark, scanned in ordered_map(self._scan, blocks):
+            plain = self._wrapping in (None, [self._width]) and not self._unfinished
+            if scanned is not None and plain and (not mark or self._decimal_mark in ("", mark)):
+                self._wrapping, self._decimal_mark = [self._width], mark or self._decimal_mark
+                yield scanned._replace(lines=scanned.lines + self._lines_read + 1)
+            else:
+                yield self._read_carefully(block)
+            self._lines_read += block.count(b"\n")
+        if self._unfinished:
+            raise self._short_row()
+
+    def _scan(self, block: bytes) -> tuple[bytes, str, Rows | None]:
+        """Try the fast path on a block. Also return the block, and its decimal mark if that can vary."""
+        delimiter = self._header.delimiter.encode()
+        mark = "" if delimiter in b"," else "," if b"," in block else "." if b"." in block else ""
+        text = _between_blanks(block, delimiter) if len(block) >= _SHORTEST_SCAN else None
+        if text is None or (scanned := scan_rows(text, self._width, self._columns)) is None:
+            return block, mark, None
+        values, offsets, spans = scanned
+        return (
+            block,
+            mark,
+            Rows(
+                values, offsets, RowText(np.frombuffer(text, np.uint8), spans) if self._keep_text else NO_TEXT
+            ),
+        )
+
+    def _read_carefully(self, block: bytes) -> Rows:
+        values, lines, texts = [], [], []
+        for number, line in enumerate(block.split(b"\n"), start=self._lines_read + 1):
+            fields = self._fields(decode(line), number)
+            if fields and (row := self._complete_row(fields, number)):
+                start, fields = row
+                values.append([self._value(fields[column], column, start) for column in self._columns])
+                lines.append(start)
+                if self._keep_text:
+                    texts.append(" ".join(map(self._as_geoeas, fields)).encode())
+        ends = np.cumsum([len(text) for text in texts], dtype=np.int64)
+        copied = RowText(
+            np.frombuffer(b"".join(texts), np.uint8), np.column_stack([ends - np.diff(ends, prepend=0), ends])
+        )
+        return Rows(
+            np.array(values).reshape(len(lines), len(self._columns)), np.array(lines, np.int64), copied
+        )
+
+    def _fields(self, line: str, number: int) -> list[str]:
+        if not line.strip(" \t,;"):
+            return []
+        if self._header.delimiter:
+            fields = split_delimited(line, self._header.delimiter)
+            if any(fields[self._width :]):
+                raise self._error(number, f"{len(fields)} fields under {self._width} names in {quoted(line)}")
+            return fields[: self._width] if any(fields) else []
+        fields = _FIELD.findall(line)
+        if len(fields) > self._width == len(line.split()) and re.search(r"[0-9],[0-9]", line):
+            raise self._error(
+                number, f"a comma in {quoted(line)} may be a decimal mark or a separator; use decimal points"
+            )
+        if len(fields) < self._width and "*" in line:
+            repeated = ((_REPEATED.fullmatch(field), field) for field in fields)
+            return [
+                part
+                for match, field in repeated
+                for part in ([match[2]] * int(match[1]) if match else [field])
+            ]
+        return fields
+
+    def _complete_row(self, fields: list[str], number: int) -> tuple[int, list[str]] | None:
+        """The row that this line ends, if any. Rows may wrap only if they all wrap alike."""
+        self._unfinished.append((number, fields))
+        counts = [len(part) for _, part in self._unfinished]
+        if len(counts) == 1 and counts[0] > self._width:
+            self._report_surplus(fields, number)
+            counts = [self._width]
+        if self._wrapping and counts != self._wrapping[: len(counts)]:
+            raise self._short_row()
+        if sum(counts) > self._width or (self._header.delimiter and sum(counts) < self._width):
+            raise self._short_row()
+        if sum(counts) < self._width:
+            return None
+        start, row = self._unfinished[0][0], [field for _, part in self._unfinished for field in part]
+        self._wrapping, self._unfinished = counts, []
+        return start, row[: self._width]
+
+    def _report_surplus(self, fields: list[str], number: int) -> None:
+        if not self._surplus_reported:
+            self._surplus_reported = True
+            warn(
+                f"{self._path}, line {number}: {len(fields)} values for {self._width} columns; the surplus is ignored, here and below"
+            )
+
+    def _short_row(self) -> InputError:
+        number, fields = self._unfinished[0]
+        if self._wrapping and len(self._wrapping) > 1:
+            pattern = " + ".join(map(str, self._wrapping))
+            return self._error(
+                number,
+                f"the first row has {pattern} values on its lines but this one does not, so one of them is short",
+            )
+        return self._error(
+            number, f"a short row: {len(fields)} of {self._width} values in {quoted(' '.join(fields))}"
+        )
+
+    def _value(self, field: str, column: int, number: int) -> float:
+        place = f"column {column + 1} ({self._header.names[column]})"
+        decimal_commas = self._header.delimiter in (";", "\t")
+        value = to_number(field.replace(",", ".") if decimal_commas else field)
+        if value is None:
+            if field.lower() in _MISSING:
+                return math.nan
+            raise self._error(number, f"{quoted(field)} in {place} is not a number")
+        if decimal_commas and (mark := "," if "," in field else "." if "." in field else ""):
+            if self._decimal_mark not in ("", mark):
+                raise self._error(
+                    number,
+                    f"{quoted(field)} in {place} is ambiguous, since earlier numbers have {self._decimal_mark!r} as decimal mark",
+                )
+            self._decimal_mark = mark
+        return value
+
+    def _as_geoeas(self, field: str) -> str:
+        """A field as one word of a Geo-EAS row."""
+        if not field:
+            return "NaN"
+        if not self._header.delimiter:
+            return field
+        if self._header.delimiter != "," and to_number(field.replace(",", ".")) is not None:
+            return field.replace(",", ".")
+        return '"' + field.replace('"', "'") + '"' if re.search(r"""[\s,"']""", field) else field
+
+    def _error(self, number: int, cause: str) -> InputError:
+        return InputError(f"{self._path}, line {number}: {cause}")
+
+
+def _between_blanks(block: bytes, delimiter: bytes) -> bytes | None:
+    """A block with its fields between blanks, or `None` if the careful path might split it otherwise."""
+    if block.translate(None, _PLAIN):
+        return None
+    if not delimiter:
+        if b"," not in block:
+            return block
+        return None if re.search(rb"(?m)(^|,)[ \t]*,", block) else block.replace(b",", b" ")
+    text, edge = b"\n" + block, b"\n" + delimiter
+    blanks = b" " in text or (delimiter != b"\t" and b"\t" in text)
+    mixed_marks = delimiter != b"," and b"," in text and b"." in text
+    if blanks or mixed_marks or (edge in text and re.search(edge + b"+\n", text)):
+        return None
+    gap = delimiter + b"NaN" + delimiter
+    text = text.replace(delimiter * 2, gap).replace(delimiter * 2, gap)
+    text = text.replace(delimiter + b"\n", delimiter + b"NaN\n").replace(edge, b"\nNaN" + delimiter)
+    return text[1:].replace(delimiter, b" ").replace(b",", b".")

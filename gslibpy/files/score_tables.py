@@ -1,0 +1,28 @@
+"""Transform tables: rows of a value and its normal score, with no header."""
+
+import numpy as np
+
+from gslibpy.errors import InputError, require
+from gslibpy.files.header import Header
+from gslibpy.files.npy import is_numpy
+from gslibpy.files.outputs import Output
+from gslibpy.files.reading import Table
+from gslibpy.files.writing import Piece, write_numpy, write_rows
+from gslibpy.transforms.table import ScoreTable
+
+
+def write_score_table(output: Output, table: ScoreTable) -> None:
+    rows = np.column_stack([table.values, table.scores])
+    if is_numpy(output.path):
+        write_numpy(output, 2, [rows])
+    else:
+        write_rows(output, [5, 5], [Piece(rows)])
+
+
+def read_score_table(path: str) -> ScoreTable:
+    rows, lines, _ = Table(path, Header("", ("value", "score"))).read([1, 2])
+    require(len(rows) > 1, f"{path}: a transform table needs at least two rows")
+    wrong = ~(np.diff(rows, axis=0) >= 0).all(axis=1)
+    if wrong.any():
+        raise InputError(f"{path}, line {lines[wrong.argmax() + 1]}: values and scores must both ascend")
+    return ScoreTable(rows[:, 0], rows[:, 1])

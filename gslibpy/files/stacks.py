@@ -1,0 +1,49 @@
+"""Realizations read from one file, or from the parts of a split run as if they were one."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.errors import require, warn
+from gslibpy.files.reading import Table
+
+_PART = re.compile(r"(?i)realizations ([0-9]+)-([0-9]+)$")
+
+
+class Stack:
+    """Grids in the order of the files."""
+
+    def __init__(self, paths: Sequence[str], counts: tuple[int, int, int]) -> None:
+        self._paths, self._counts = paths, counts
+        self._columns: Sequence[int] = [1]
+        self.first = self._open(paths[0])
+
+    def _open(self, path: str) -> Table:
+        table = Table(path)
+        table.expect_grid(self._counts)
+        return table
+
+    def choose(self, columns: Sequence[int]) -> None:
+        """Read these columns instead of the first."""
+        for column in columns:
+            self.first.check_column(column)
+        self._columns = columns
+
+    def grids(self, count: int = 0, first: int = 1) -> Iterator[Floats2D]:
+        """`count` grids as `(node, column)`, or all if it is zero. Every file is checked to its end."""
+        held, last = 0, 0
+        for index, path in enumerate(self._paths):
+            table = self._open(path) if index else self.first
+            if part := _PART.search(table.header.title):
+                if last and int(part[1]) != last + 1:
+                    warn(f"{path} starts at realization {part[1]}, but the part before it ends at {last}")
+                last = int(part[2])
+            for values in table.grids(self._counts, self._columns):
+                held += 1
+                if held >= first and (not count or held < first + count):
+                    yield values
+        source = self._paths[0] if len(self._paths) == 1 else f"the {len(self._paths)} parts"
+        require(
+            held >= first + count - 1,
+            f"{first + count - 1} realizations are needed, but there are {held} in {source}",
+        )

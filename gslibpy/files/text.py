@@ -1,0 +1,112 @@
+"""Text as people save it: encodings, line ends, and numbers as Fortran reads them."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from typing import IO
+
+from gslibpy.errors import InputError
+
+BLOCK_BYTES = 1 << 20
+LONGEST_LINE = 64 << 20
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
+
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BINARY_MARKS = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"\x93NUMPY": "a NumPy array, so its name must end in .npy",
+    b"\xb2\x5d": "an SGeMS binary object; export it from SGeMS in GSLIB format",
+}
+# Word processors put these in place of a space and of a minus sign.
+_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u2007": " ", "\u202f": " ", "\u2212": "-", "\ufeff": None})
+
+
+def open_input(path: str) -> IO[bytes]:
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def text_blocks(path: str) -> Iterator[bytes]:
+    """A file in blocks of whole lines that end in LF, with ASCII as itself. It may be a pipe."""
+    with open_input(path) as file:
+        remainder = b""
+        for block in _narrowed(file, path):
+            text = remainder + block
+            cut = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
+            remainder = text[cut:]
+            if len(remainder) > LONGEST_LINE:
+                raise InputError(f"{path}: a line is longer than {LONGEST_LINE >> 20} MB")
+            if cut:
+                yield _with_plain_ends(text[:cut])
+        if remainder:
+            yield _with_plain_ends(remainder.removesuffix(b"\r") + b"\n")
+
+
+def _with_plain_ends(text: bytes) -> bytes:
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text.replace(b"\x1a", b"")  # The end mark of DOS.
+
+
+def _narrowed(file: IO[bytes], path: str) -> Iterator[bytes]:
+    """The bytes of a file without a byte-order mark, and in UTF-8 if it was in a wide encoding."""
+    first = file.read(BLOCK_BYTES)
+    blocks = chain([first.removeprefix(codecs.BOM_UTF8)], iter(partial(file.read, BLOCK_BYTES), b""))
+    for mark, description in _BINARY_MARKS.items():
+        if first.startswith(mark):
+            raise InputError(f"{path}: this is not text: it is {description}")
+    if encoding := _wide_encoding(first[:400]):
+        try:
+            yield from (text.encode() for text in codecs.iterdecode(blocks, encoding))
+        except UnicodeError:
+            raise InputError(f"{path}: the file starts as {encoding.upper()} text but is damaged") from None
+    elif b"\0" in first[:400]:
+        raise InputError(f"{path}: this is a binary file, not text")
+    else:
+        yield from blocks
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _WIDE_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if min(even, odd) == 0 and max(even, odd) > len(start) // 3:
+        return "utf-16-be" if even else "utf-16-le"
+    return None
+
+
+def decode(line: bytes) -> str:
+    """UTF-8 where it is valid, and otherwise the Western code page of Windows."""
+    if line.isascii():
+        return line.decode("ascii")
+    try:
+        return line.decode().translate(_TYPOGRAPHY)
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace").translate(_TYPOGRAPHY)
+
+
+def to_number(token: str) -> float | None:
+    """The value of a token, or `None` unless it is a finite number."""
+    if not NUMBER.fullmatch(token):
+        return None
+    number = float(token.lower().replace("d", "e"))
+    return number if math.isfinite(number) else None
+
+
+def quoted(text: str) -> str:
+    """Offending text, short and printable, for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")

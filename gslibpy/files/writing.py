@@ -1,0 +1,91 @@
+"""Output files of points and of grids: Geo-EAS, or NumPy where the name ends in .npy."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import FloatArray
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.grid import Grid
+from gslibpy.files.formatting import NO_TEXT, RowText, format_rows
+from gslibpy.files.npy import is_numpy, npy_header
+from gslibpy.files.outputs import Output
+
+MISSING = -999.0
+_VALUES_PER_PIECE = 1 << 16
+
+
+class Column(NamedTuple):
+    name: str
+    decimals: int = 4
+
+
+class Piece(NamedTuple):
+    """Rows as `(row, column)`, and the text of input rows to be copied beside them."""
+
+    values: FloatArray
+    copied: RowText = NO_TEXT
+
+
+def grid_line(grid: Grid, realizations: int = 1) -> tuple[float, ...]:
+    """What follows the number of columns in a grid file."""
+    return (*grid.counts, *grid.origin, *grid.spacing, realizations)
+
+
+def geoeas_header(title: str, names: Sequence[str], grid: Sequence[float] = ()) -> str:
+    lines = [title, " ".join(f"{number:.15g}" for number in (len(names), *grid)), *names]
+    return "".join(" ".join(line.splitlines()) + "\n" for line in lines)
+
+
+def write_table(
+    output: Output,
+    title: str,
+    columns: Sequence[Column],
+    pieces: Iterable[FloatArray],
+    grid: Sequence[float] = (),
+    missing: float = MISSING,
+) -> None:
+    """Write arrays, each holding whole rows, as one file. `grid` comes from `grid_line`."""
+    rows = (np.reshape(piece, (-1, len(columns))) for piece in pieces)
+    if is_numpy(output.path):
+        write_numpy(output, len(columns), rows, grid)
+    else:
+        output.write(geoeas_header(title, [column.name for column in columns], grid))
+        write_rows(output, [column.decimals for column in columns], map(Piece, rows), missing)
+
+
+def write_rows(
+    output: Output, decimals: list[int], pieces: Iterable[Piece], missing: float = MISSING, position: int = 0
+) -> None:
+    """Write rows as text, formatted on threads."""
+
+    def cut() -> Iterator[Piece]:
+        for values, (text, spans) in pieces:
+            for rows in slices(len(values), max(_VALUES_PER_PIECE // len(decimals), 1)):
+                yield Piece(values[rows], RowText(text, spans[rows]))
+
+    for text in ordered_map(
+        lambda piece: format_rows(piece.values, decimals, missing, piece.copied, position), cut()
+    ):
+        output.write(text)
+
+
+def write_numpy(output: Output, width: int, pieces: Iterable[FloatArray], grid: Sequence[float] = ()) -> None:
+    """Grids are single precision; tables, which may hold coordinates, are double."""
+    counts = [int(count) for count in grid[:3]] if len(grid) >= 3 and min(grid[:3]) >= 1 else []
+    size, dtype = math.prod(counts), "float32" if counts else "float64"
+
+    def header(rows: int) -> bytes:
+        if counts and rows % size == 0:
+            return npy_header((rows // size, *counts[::-1], *[width] * (width > 1)), dtype)
+        return npy_header((rows, width), dtype)
+
+    expected, rows = int(grid[9]) * size if len(grid) == 10 else 0, 0
+    output.write(header(expected))
+    for piece in pieces:
+        output.write(np.ascontiguousarray(piece, dtype).reshape(-1).data)
+        rows += len(piece)
+    if rows != expected:
+        output.rewrite_start(header(rows))

@@ -1,0 +1,1 @@
+"""Kriging: the engine that every estimator and simulator shares."""

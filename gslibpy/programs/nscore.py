@@ -1,0 +1,71 @@
+"""nscore: the normal-score transform."""
+
+import numpy as np
+
+from gslibpy.core.gaussian import normal_probability
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.reading import joined
+from gslibpy.files.score_tables import write_score_table
+from gslibpy.files.writing import Column
+from gslibpy.programs.shared.appending import Appender, alongside
+from gslibpy.programs.shared.distributions import read_reference, reference_lines
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import (
+    DATA,
+    TRIMMING,
+    check_trimming,
+    describe,
+    open_table,
+    output_line,
+    require_complete,
+    trimmed,
+)
+from gslibpy.transforms.scores import normal_scores
+
+LAYOUT = (
+    DATA,
+    Line(
+        "columns: value (negative for ranks in place of scores), weight",
+        Number("value_column", 3),
+        Number("weight_column", 0),
+    ),
+    TRIMMING,
+    *reference_lines(lambda values: values["use_reference"]),
+    output_line("nscore.out", "output file: the data with their scores"),
+    Line("transform table to write", FileName("table", "nscore.trn", "output", optional=True)),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    column = abs(parameters["value_column"])
+    weighted = ["weight_column"] * (parameters["weight_column"] > 0 and not parameters["use_reference"])
+    table = open_table(parameters, "data", weighted)
+    with parameters.blame("value_column"):
+        table.check_column(column)
+    appender = Appender(run, table, [column, *parameters.several(*weighted)])
+    pieces = list(appender.pieces())
+    rows = joined(table.path, pieces)
+    values = trimmed(parameters, rows.values[:, 0])
+    check_trimming(parameters, table.path, rows.values[:, 0], values)
+    run.say(f"{table.path}: {describe(values, table.name(column))}")
+    run.reserve("data", 200 * len(values), len(values) * (len(table.header.names) + 1))
+    reference, weights = read_reference(run) if parameters["use_reference"] else (None, None)
+    if weighted:
+        weights, kept = rows.values[:, 1], ~np.isnan(values)
+        require_complete(table.path, weights[kept], rows.lines[kept], "weight")
+    with parameters.blame("reference" if parameters["use_reference"] else "data"):
+        scores, score_table = normal_scores(values, weights, reference=reference)
+
+    def work() -> None:
+        written = normal_probability(scores) if parameters["value_column"] < 0 else scores
+        title = f"Normal Score Transform:{table.header.title}"
+        appender.write(title, [Column("Normal Score value", 5)], alongside(pieces, written))
+        if parameters["table"]:
+            write_score_table(run.open("table"), score_table)
+        run.say(f"scores from {np.nanmin(scores):.4f} to {np.nanmax(scores):.4f}")
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare)

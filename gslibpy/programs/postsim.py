@@ -1,0 +1,102 @@
+"""postsim: node-by-node summaries of realizations."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D
+from gslibpy.core.progress import report_progress
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.writing import Column, write_table
+from gslibpy.programs.shared.geometry import longest_axis, node_count, read_grid
+from gslibpy.programs.shared.grids import PARTS_OPTION, open_stack
+from gslibpy.programs.shared.program import Option, Program, Run, Work
+from gslibpy.programs.shared.samples import describe, output_line
+from gslibpy.studies.summaries import node_exceedance, node_moments, node_quantiles
+
+MEAN, CUTOFF, QUANTILE, INTERVAL, VARIANCE = range(1, 6)
+
+LAYOUT = (
+    Line("file of realizations", FileName("data", "sgsim.out", "input")),
+    Line("realizations", Number("realizations", 10, least=1)),
+    Line("lower trimming limit", Number("trim_below", -98.0)),
+    Line("nodes along x, y and z", node_count("nx", 120), node_count("ny", 90), node_count("nz", 1)),
+    output_line("postsim.out"),
+    Line(
+        "option (1 mean, 2 above a cutoff, 3 quantile, 4 probability interval, 5 variance), its cutoff or probability",
+        Number("option", MEAN, choices=(MEAN, CUTOFF, QUANTILE, INTERVAL, VARIANCE)),
+        Number("parameter", 0.0, needed=lambda values: values["option"] in (CUTOFF, QUANTILE, INTERVAL)),
+    ),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    option, parameter, count = parameters.several("option", "parameter", "realizations")
+    if option in (QUANTILE, INTERVAL):
+        parameters.require(
+            0 <= parameter <= 1, "parameter", f"a probability must be between 0 and 1, not {parameter:g}"
+        )
+    grid = read_grid(parameters)
+    run.reserve(
+        longest_axis(parameters), 100 * grid.size, grid.size * {CUTOFF: 3, INTERVAL: 2}.get(option, 1)
+    )
+    stack = open_stack(
+        run, "data", grid.counts, [run.options["column"] if run.options.get("column") is not None else 1]
+    )
+    grids = run.stream("data", stack.grids(count))
+
+    def work() -> None:
+        ever_kept, ever_trimmed = np.zeros((2, grid.size), dtype=bool)
+        title, names, results = _summarize(option, parameter, _tracked(run, grids, ever_kept, ever_trimmed))
+        parameters.require(ever_kept.any(), "trim_below", f"this limit leaves no value in {stack.first.path}")
+        if mixed := int((ever_kept & ever_trimmed).sum()):
+            parameters.warn(
+                "trim_below",
+                f"{mixed:,} nodes are below this limit in only some realizations; as in GSLIB, those values count",
+            )
+        summary = np.where(ever_kept, results, np.nan)
+        geometry = (
+            stack.first.header.grid[3:9]
+            if len(stack.first.header.grid) >= 9
+            else (*grid.origin, *grid.spacing)
+        )
+        write_table(
+            run.open(), title, [Column(name) for name in names], [summary.T], (*grid.counts, *geometry, 1)
+        )
+        run.say(f"{parameters['output']}: {describe(summary[0], names[0])}")
+
+    return work
+
+
+def _tracked(
+    run: Run, grids: Iterator[Floats2D], ever_kept: BoolArray, ever_trimmed: BoolArray
+) -> Iterator[Floats]:
+    for number, values in enumerate(grids, start=1):
+        ever_kept |= values[:, 0] >= run.parameters["trim_below"]
+        ever_trimmed |= values[:, 0] < run.parameters["trim_below"]
+        report_progress(number / run.parameters["realizations"])
+        yield values[:, 0]
+
+
+def _summarize(
+    option: int, parameter: float, fields: Iterator[Floats]
+) -> tuple[str, list[str], Sequence[FloatArray] | FloatArray]:
+    if option == MEAN:
+        return "E-type mean values", ["mean"], [node_moments(fields).mean]
+    if option == VARIANCE:
+        return "Conditional Variance", ["variance"], [node_moments(fields).variance]
+    if option == CUTOFF:
+        names = ["prob > cutoff", "mean > cutoff", "mean < cutoff"]
+        return f"Probability and mean value > {parameter:g}", names, node_exceedance(fields, parameter)
+    if option == QUANTILE:
+        return f"Z value corresponding to CDF = {parameter:g}", ["value"], node_quantiles(fields, parameter)
+    return (
+        f"Probability Interval = {parameter:g}",
+        ["lower", "upper"],
+        node_quantiles(fields, [(1 - parameter) / 2, (1 + parameter) / 2]),
+    )
+
+
+COLUMN_OPTION = Option("--column", "summarize this column instead of the first, as after backtr", "N", int)
+PROGRAM = Program(LAYOUT, prepare, options=[COLUMN_OPTION, PARTS_OPTION])

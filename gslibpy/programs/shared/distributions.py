@@ -1,0 +1,69 @@
+"""The reference distribution and the tails, as parameter files give them."""
+
+from gslibpy.compiled.arguments import Floats
+from gslibpy.files.layout import Condition, FileName, Line, Number
+from gslibpy.files.parameters import Parameters
+from gslibpy.programs.shared.program import Run
+from gslibpy.programs.shared.samples import read_samples, weights_of
+from gslibpy.transforms.table import ScoreTable, Tails, check_tails
+
+TAILS = (
+    Line("smallest and largest value", Number("minimum", 0.0), Number("maximum", 20.0)),
+    Line(
+        "lower tail (1 linear, 2 power), its power",
+        Number("lower_tail", 1, choices=(1, 2)),
+        Number("lower_power", 1.0),
+    ),
+    Line(
+        "upper tail (1 linear, 2 power, 4 hyperbolic), its power",
+        Number("upper_tail", 1, choices=(1, 2, 4)),
+        Number("upper_power", 1.0),
+    ),
+)
+
+
+def reference_lines(used: Condition) -> tuple[Line, ...]:
+    return (
+        Line("use a reference distribution (0/1)", Number("use_reference", 0, choices=(0, 1))),
+        Line("reference file", FileName("reference", "none", "input", used)),
+        Line(
+            "its value and weight columns",
+            Number("reference_column", 1),
+            Number("reference_weight_column", 2),
+        ),
+    )
+
+
+def read_reference(run: Run) -> tuple[Floats, Floats | None]:
+    """Values and their weights."""
+    samples = read_samples(
+        run, others=["reference_weight_column"], file="reference", value="reference_column", coordinates=()
+    )
+    return samples.values, weights_of(samples, "reference_weight_column")
+
+
+def read_tails(parameters: Parameters, table: ScoreTable) -> Tails:
+    lower, upper = (
+        1.0 if parameters[f"{end}_tail"] == 1 else parameters[f"{end}_power"] for end in ("lower", "upper")
+    )
+    parameters.require(
+        parameters["minimum"] <= parameters["maximum"], "maximum", "is below the smallest value"
+    )
+    parameters.require(lower > 0, "lower_power", "must be above 0")
+    with parameters.blame("upper_power"):
+        tails = Tails(
+            parameters["minimum"], parameters["maximum"], lower, upper, parameters["upper_tail"] == 4
+        )
+        check_tails(table, tails)
+    return tails
+
+
+def limits_inside(table: ScoreTable, tails: Tails) -> list[tuple[str, str]]:
+    """The limits that cut into a table, each with a sentence that says so."""
+    low, high = table.values[[0, -1]]
+    problems = [("minimum", f"{tails.minimum:g} is above the table's smallest value, {low:g}")] * bool(
+        tails.minimum > low + 1e-6 * abs(low)
+    )
+    return problems + [("maximum", f"{tails.maximum:g} is below the table's largest value, {high:g}")] * bool(
+        tails.maximum < high - 1e-6 * abs(high)
+    )

@@ -1,0 +1,89 @@
+"""Gridded inputs: realizations, secondary variables and masks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Floats2D
+from gslibpy.core.grid import Grid, node_mask
+from gslibpy.errors import InputError
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.stacks import Stack
+from gslibpy.programs.shared.program import Option, Run
+
+
+class GridColumn(NamedTuple):
+    path: str
+    column: int
+
+
+def grid_column(text: str) -> GridColumn:
+    """Parse FILE[:COLUMN]."""
+    match = re.fullmatch(r"(.+):([0-9]{1,9})", text)
+    return GridColumn(match[1], int(match[2])) if match else GridColumn(text, 1)
+
+
+MASK_OPTION = Option(
+    "--mask",
+    "work only on nodes where this grid is not zero",
+    "FILE[:COLUMN]",
+    grid_column,
+    lambda mask: [mask.path],
+)
+PARTS_OPTION = Option(
+    "--parts",
+    "read these files, in this order, as one stack in place of the input named",
+    "FILE",
+    str,
+    several=True,
+)
+MASK_LINES = (
+    Line("mask grid file", FileName("mask", "none", "input", lambda values: values["mask_column"] > 0)),
+    Line("its column, 0 for no mask", Number("mask_column", 0, least=0)),
+)
+
+
+def open_stack(
+    run: Run, name: str, counts: tuple[int, int, int], columns: Sequence[int], column_name: str | None = None
+) -> Stack:
+    """The grids that a parameter names. `column_name` takes the blame for a column that is not there."""
+    with run.parameters.blame(name):
+        stack = Stack(run.parts(name), counts)
+    with run.parameters.blame(column_name or name):
+        stack.choose(columns)
+    return stack
+
+
+def stream_grids(run: Run, name: str, grid: Grid, column_name: str, count: int = 0) -> Iterator[Floats2D]:
+    """The first `count` grids of an input, or all, in the columns that a parameter gives."""
+    columns = np.atleast_1d(run.parameters[column_name]).tolist()
+    return run.stream(name, open_stack(run, name, grid.counts, columns, column_name).grids(count))
+
+
+def first_grid(run: Run, name: str, grid: Grid, column_name: str) -> Floats2D:
+    [values] = stream_grids(run, name, grid, column_name, count=1)
+    return values
+
+
+def read_mask(run: Run, grid: Grid) -> BoolArray | None:
+    """The nodes inside the domain, from `--mask` or from the parameter file. Missing codes are outside."""
+    if option := run.options.get("mask"):
+        try:
+            stack = Stack([option.path], grid.counts)
+            stack.choose([option.column])
+            [values] = stack.grids(1)
+            return _inside(run, grid, values)
+        except InputError as error:
+            raise InputError(f"--mask: {error}") from None
+    if run.parameters.get("mask_column", 0) == 0:
+        return None
+    with run.parameters.blame("mask"):
+        return _inside(run, grid, first_grid(run, "mask", grid, "mask_column"))
+
+
+def _inside(run: Run, grid: Grid, values: Floats2D) -> BoolArray:
+    inside = node_mask(grid, np.where(values > -99, values, 0).reshape(-1))
+    run.say(f"mask: {inside.sum():,} of {grid.size:,} nodes inside")
+    return inside

@@ -1,0 +1,143 @@
+"""The list of measures that ends the parameter files of `gam` and `gamv`, and their output."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D
+from gslibpy.files.layout import Line, Number, Repeat
+from gslibpy.files.parameters import Parameters
+from gslibpy.files.variograms import Curve
+from gslibpy.programs.shared.program import Run
+from gslibpy.programs.shared.samples import check_trimming, describe, trimmed
+from gslibpy.variography.measures import MEASURES, ExperimentalVariogram, Measure, variables_for
+
+_TITLES = (
+    "Semivariogram",
+    "Cross Semivariogram",
+    "Covariance",
+    "Correlogram",
+    "General Relative",
+    "Pairwise Relative",
+    "Variogram of Logarithms",
+    "Semimadogram",
+    "Indicator 1/2 Variogram",
+    "Indicator 1/2 Variogram",
+)
+MOST_LAGS = 100_000
+MOST_DIRECTIONS = 10_000
+
+STANDARDIZE = Line("standardize sills (0/1)", Number("standardize", 0, choices=(0, 1)))
+MEASURE_LINES = (
+    STANDARDIZE,
+    Line("measures", Number("measures", 1, least=1, most=10_000)),
+    Repeat(
+        "measures",
+        Line(
+            "tail variable, head variable, type (1 semivariogram, 2 cross, 3 covariance, 4 correlogram, 5 general "
+            "relative, 6 pairwise relative, 7 logarithms, 8 madogram, 9 indicator, 10 category), cutoff for 9 and 10",
+            Number("tail", 1, least=1),
+            Number("head", 1, least=1),
+            Number("measure", 1, choices=(-4, -3, *range(1, 11))),
+            Number("cutoff", 0.0, needed=lambda values: values["measure"] >= 9),
+        ),
+    ),
+)
+
+
+def variables_line(column: int) -> Line:
+    return Line(
+        "variables, their columns",
+        Number("variables", 1, least=1),
+        Number("columns", (column,), least=1, count="variables"),
+    )
+
+
+class Request(NamedTuple):
+    """One measure of two variables, counted from zero."""
+
+    number: int
+    code: int
+    tail: int
+    head: int
+    cutoff: float
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[abs(self.code) - 1]
+
+
+def read_requests(parameters: Parameters) -> list[Request]:
+    requests = []
+    for number in range(1, parameters["measures"] + 1):
+        code, tail, head, cutoff = parameters.several(
+            "measure", "tail", "head", "cutoff", suffix=f".{number}"
+        )
+        head = tail if code >= 9 else head
+        for name, variable in (("tail", tail), ("head", head)):
+            listed = parameters["variables"]
+            parameters.require(
+                variable <= listed,
+                f"{name}.{number}",
+                f"there is no variable {variable} among the {listed} listed; this is not a column number",
+            )
+        requests.append(Request(number, code, tail - 1, head - 1, cutoff))
+    return requests
+
+
+def trimmed_variables(run: Run, path: str, raw: Floats2D, names: Sequence[str]) -> Floats2D:
+    """The variables as `(variable, sample)`, with NaN for what is trimmed."""
+    variables = np.ascontiguousarray(trimmed(run.parameters, raw).T)
+    check_trimming(run.parameters, path, raw, variables)
+    for name, values in zip(names, variables, strict=True):
+        run.say(f"{path}: {describe(values, name)}")
+    return variables
+
+
+def known_variance(values: Floats) -> float:
+    return float(np.nanvar(values)) if np.isfinite(values).any() else 0.0
+
+
+def own_sill(request: Request, variables: Floats2D) -> float:
+    """The variance of the variable, or of its indicator."""
+    values = variables[request.tail]
+    return known_variance(variables_for(request.measure, values, values, request.cutoff)[0])
+
+
+def scaled_values(
+    run: Run,
+    request: Request,
+    variables: Floats2D,
+    values: np.ndarray,
+    sill_of: Callable[[Request, Floats2D], float] = own_sill,
+) -> np.ndarray:
+    """Standardize direct semivariograms if asked, and turn types -3 and -4 upside down."""
+    if request.code == -3:
+        return (
+            np.sqrt(known_variance(variables[request.tail]) * known_variance(variables[request.head]))
+            - values
+        )
+    if request.code == -4:
+        return 1 - values
+    if run.parameters["standardize"] and request.code in (1, 9, 10) and request.tail == request.head:
+        sill = sill_of(request, variables)
+        return values / sill if sill > 0 else values
+    return values
+
+
+def curves(
+    request: Request, requests: list[Request], names: Sequence[str], found: ExperimentalVariogram
+) -> Iterator[Curve]:
+    """A curve for each direction, titled as GSLIB titles it."""
+    tail, head = names[request.tail], names[request.head]
+    if request.code >= 9:
+        tail = head = f"Indicator {sum(other.code >= 9 for other in requests[: request.number]):2d}"
+    lags = np.broadcast_to(np.arange(1, found.value.shape[1] + 1), found.value.shape)
+    columns = [lags, found.distance, found.value, found.pairs, found.tail_mean, found.head_mean]
+    columns += [found.tail_variance, found.head_variance] * (request.measure == "correlogram")
+    for direction, rows in enumerate(np.stack(columns, axis=-1), start=1):
+        yield Curve(
+            f"{_TITLES[abs(request.code) - 1]:24}tail:{tail:12.12} head:{head:12.12}  direction {direction:2d}",
+            rows,
+        )

@@ -1,0 +1,110 @@
+"""What a program declares, and what it is given when it runs."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, NamedTuple, TypeVar
+
+from gslibpy.errors import warn
+from gslibpy.files.layout import Item
+from gslibpy.files.names import expand, is_placeholder
+from gslibpy.files.outputs import Output, Outputs
+from gslibpy.files.parameter_reader import OlderLayout
+from gslibpy.files.parameters import Parameters
+from gslibpy.programs.shared.resources import check_memory, check_space, expected_bytes, in_units
+
+Element = TypeVar("Element")
+Work = Callable[[], None]
+
+
+class Option(NamedTuple):
+    """A flag that adds to a program without changing its layout. Without `parse` it is a switch."""
+
+    flag: str
+    help: str
+    metavar: str | None = None
+    parse: Callable[[str], Any] | None = None
+    inputs: Callable[[Any], list[str]] | None = None  # The files that its value names.
+    several: bool = False
+
+
+@dataclass(frozen=True)
+class Program:
+    """`prepare` reads and checks the inputs, and returns the work that writes the outputs."""
+
+    layout: tuple[Item, ...]
+    prepare: Callable[["Run"], Work]
+    older: Sequence[OlderLayout] = ()
+    options: Sequence[Option] = ()
+
+
+def load_program(name: str) -> Program:
+    program: Program = import_module(f"gslibpy.programs.{name}").PROGRAM
+    return program
+
+
+@dataclass
+class Run:
+    """One run of a program. With `checking`, it is prepared but its work is not done."""
+
+    program: Program
+    parameters: Parameters
+    options: Mapping[str, Any]
+    checking: bool = False
+    outputs: Outputs = field(default_factory=Outputs)
+    summary: list[str] = field(default_factory=list)
+    streams: list[Iterator[Any]] = field(default_factory=list)
+
+    def say(self, line: str) -> None:
+        """Add a line to the summary."""
+        self.summary.append(line)
+
+    def advise(self, message: str) -> None:
+        """Warn of something that is legal and common, but only when asked to check."""
+        if self.checking:
+            warn(message)
+
+    def open(self, name: str = "output") -> Output:
+        """Start the output that a parameter names."""
+        return self.outputs.open(self.parameters[name])
+
+    def stream(self, name: str, pieces: Iterator[Element]) -> Iterator[Element]:
+        """An input that the work reads as it goes, and that a check must read through."""
+
+        def attributed() -> Iterator[Element]:
+            with self.parameters.blame(name):
+                yield from pieces
+
+        self.streams.append(attributed())
+        return self.streams[-1]
+
+    def reserve(self, name: str, memory: float, values: float) -> None:
+        """Refuse, naming a parameter, a job whose arrays or whose output values cannot fit."""
+        path = self.parameters["output"]
+        with self.parameters.blame(name):
+            check_memory(memory)
+            check_space(path, values)
+        if self.checking:
+            self.say(
+                f"expected: about {in_units(memory + 1e8)} of memory and {in_units(expected_bytes(path, values))} in {path}"
+            )
+
+    def parts(self, name: str) -> list[str]:
+        """The files behind an input: one, or the parts of a split run."""
+        given = self.options.get("parts") if name == "data" else None
+        return given or expand(self.parameters[name])
+
+    def input_paths(self) -> list[str]:
+        """Every file that the run reads, whether or not it exists yet."""
+        paths = [self.parameters.path]
+        for name, declared in self.parameters.files("input").items():
+            paths += [path for path in self.parts(name) if not (declared.optional and is_placeholder(path))]
+        for option in self.program.options:
+            value = self.options.get(option.flag.strip("-").replace("-", "_"))
+            paths += option.inputs(value) if option.inputs and value else []
+        return paths
+
+    def output_names(self) -> list[str]:
+        """The parameters that name files to be written, the main one first."""
+        names = [name for name in self.parameters.files("output") if self.parameters[name]]
+        return sorted(names, key=lambda name: name != "output")

@@ -1,0 +1,53 @@
+"""Whether a job fits the memory and the disk."""
+
+import os
+from contextlib import suppress
+
+from gslibpy.errors import require
+from gslibpy.files.npy import is_numpy
+from gslibpy.files.outputs import is_stream
+
+_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def in_units(size: float) -> str:
+    """A number of bytes, for a message."""
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:,.1f} TB"
+
+
+def memory_limit() -> float:
+    """The least of the machine's memory, the container's and the process's, where they can be learned."""
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _GROUP_LIMITS:
+        with suppress(OSError, ValueError), open(path) as file:
+            limits.append(int(file.read()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)
+
+
+def check_memory(needed: float) -> None:
+    limit = memory_limit()
+    require(needed <= limit, f"this needs about {in_units(needed)} of memory, and there is {in_units(limit)}")
+
+
+def expected_bytes(path: str, values: float) -> float:
+    return values * (4 if is_numpy(path) else 9)
+
+
+def check_space(path: str, values: float) -> None:
+    if not is_stream(path) and hasattr(os, "statvfs"):
+        disk = os.statvfs(os.path.dirname(os.path.realpath(path)))
+        needed, free = expected_bytes(path, values), disk.f_bavail * disk.f_frsize
+        require(
+            needed <= free or not disk.f_blocks,
+            f"{path} needs about {in_units(needed)}, and its disk has {in_units(free)} free",
+        )

@@ -1,0 +1,166 @@
+"""Reading samples as a parameter file describes them: columns and trimming limits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Integers
+from gslibpy.core.duplicates import duplicate_pairs
+from gslibpy.core.grid import Grid, count_outside
+from gslibpy.errors import InputError, warn
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.parameters import Parameters
+from gslibpy.files.reading import Table
+from gslibpy.programs.shared.program import Run
+
+COORDINATES = ("x_column", "y_column", "z_column")
+_MISSING_CODES = (-99, -999, -999.25, -9999, -99999)
+
+DATA = Line("data file", FileName("data", "../data/samples.dat", "input"))
+XYZ = (Number("x_column", 1), Number("y_column", 2), Number("z_column", 0))
+TRIMMING = Line("trimming limits", Number("trim_below", -998.0), Number("trim_above", 1e21))
+
+
+def output_line(example: str, description: str = "output file") -> Line:
+    return Line(description, FileName("output", example, "output"))
+
+
+def debug_lines(program: str) -> tuple[Line, Line]:
+    return (
+        Line("debug level", Number("debug_level", 0)),
+        Line("debug file", FileName("debug", f"{program}.dbg", "output", optional=True)),
+    )
+
+
+class Samples(NamedTuple):
+    """The rows within the trimming limits."""
+
+    path: str
+    points: Floats2D
+    values: Floats
+    others: dict[str, Floats]  # By parameter name; a column number of zero gives no entry.
+    lines: Integers
+
+
+def open_table(parameters: Parameters, name: str, columns: Sequence[str] = ()) -> Table:
+    """Open an input, and check the column numbers that these parameters give; zero means none."""
+    with parameters.blame(name):
+        table = Table(parameters[name])
+    for column in columns:
+        with parameters.blame(column):
+            for number in np.atleast_1d(parameters[column]):
+                if number > 0:
+                    table.check_column(number)
+    return table
+
+
+def trimmed(parameters: Parameters, values: FloatArray) -> FloatArray:
+    """NaN for what lies below the lower limit or at or above the upper one. -1e21 is always missing."""
+    below, above = parameters["trim_below"], parameters.get("trim_above", np.inf)
+    return np.where((values >= below) & (values < above) & (values > -0.999e21), values, np.nan)
+
+
+def check_trimming(parameters: Parameters, path: str, raw: FloatArray, kept: FloatArray) -> None:
+    """Refuse limits that leave nothing, and point out missing-value codes that they let through."""
+    if np.isnan(kept).all():
+        found = (
+            "are all missing" if np.isnan(raw).all() else f"run from {np.nanmin(raw):g} to {np.nanmax(raw):g}"
+        )
+        parameters.require(
+            False, "trim_below", f"the trimming limits leave no value in {path}, whose values {found}"
+        )
+    if (lowest := np.nanmin(kept)) in _MISSING_CODES and (kept[kept > lowest] > lowest / 2).all():
+        count = int((kept == lowest).sum())
+        parameters.warn(
+            "trim_below",
+            f"{count} values of {lowest:g} in {path} are used as data; raise this limit if they are missing",
+        )
+
+
+def read_columns(
+    parameters: Parameters, table: Table, names: Sequence[str]
+) -> tuple[dict[str, Floats], Integers]:
+    """The columns that these parameters give, where they give one, and the line of each row."""
+    given = [name for name in names if parameters[name] > 0]
+    rows = table.read([parameters[name] for name in given])
+    return dict(zip(given, rows.values.T, strict=True)), rows.lines
+
+
+def require_complete(path: str, values: Floats, lines: Integers, what: str) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(f"{path}, line {lines[np.isfinite(values).argmin()]}: the sample has no {what}")
+
+
+def points_of(
+    path: str, columns: Sequence[Floats | None], lines: Integers, origin: Sequence[float]
+) -> Floats2D:
+    """Coordinates, with the origin's in place of a column that is not given."""
+    points = np.empty((len(lines), 3))
+    for axis, column in enumerate(columns):
+        points[:, axis] = origin[axis] if column is None else np.where(np.abs(column) < 1e20, column, np.nan)
+        require_complete(path, points[:, axis], lines, f"{'xyz'[axis]} coordinate")
+    return points
+
+
+def read_samples(
+    run: Run,
+    origin: Sequence[float] = (0, 0, 0),
+    others: Sequence[str] = (),
+    *,
+    file: str = "data",
+    value: str = "value_column",
+    coordinates: Sequence[str] = COORDINATES,
+) -> Samples:
+    parameters = run.parameters
+    parameters.require(parameters[value] > 0, value, "must be at least 1")
+    names = [value, *(name for name in coordinates if name in parameters), *others]
+    table = open_table(parameters, file, names)
+    columns, lines = read_columns(parameters, table, names)
+    values = trimmed(parameters, columns[value])
+    check_trimming(parameters, table.path, columns[value], values)
+    kept = ~np.isnan(values)
+    columns = {name: column[kept] for name, column in columns.items()}
+    points = points_of(
+        table.path, [columns.get(name) for name in coordinates or COORDINATES], lines[kept], origin
+    )
+    run.say(f"{table.path}: {describe(values, table.name(parameters[value]))}")
+    return Samples(
+        table.path,
+        points,
+        values[kept],
+        {name: columns[name] for name in others if name in columns},
+        lines[kept],
+    )
+
+
+def weights_of(samples: Samples, name: str = "weight_column") -> Floats | None:
+    weights = samples.others.get(name)
+    if weights is not None:
+        require_complete(samples.path, weights, samples.lines, "weight")
+    return weights
+
+
+def describe(values: FloatArray, name: str) -> str:
+    """A line of summary statistics."""
+    kept = values[~np.isnan(values)]
+    text = f"{len(kept):,} values of {name}, {values.size - len(kept):,} missing or trimmed"
+    return text + (
+        f"; mean {kept.mean():.6g}, variance {kept.var():.6g}, from {kept.min():.6g} to {kept.max():.6g}"
+        if len(kept)
+        else ""
+    )
+
+
+def check_locations(run: Run, samples: Samples, grid: Grid | None) -> None:
+    """Name the rows that share a location, and count those off the grid."""
+    pairs = samples.lines[duplicate_pairs(samples.points)]
+    if len(pairs):
+        listed = ", ".join(f"{first} and {second}" for first, second in pairs[:10])
+        warn(
+            f"{samples.path}: duplicate locations on lines {listed}"
+            + f" and {len(pairs) - 10} more pairs" * (len(pairs) > 10)
+        )
+    if grid and (outside := count_outside(grid, samples.points)):
+        report = warn if outside == len(samples.points) else run.advise
+        report(f"{samples.path}: {outside:,} of {len(samples.points):,} samples lie outside the grid")

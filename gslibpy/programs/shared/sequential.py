@@ -1,0 +1,67 @@
+"""The search block of GSLIB's sequential simulators, in its present layout and in version 2.0's."""
+
+import numpy as np
+
+from gslibpy.core.acorn import check_seed
+from gslibpy.core.grid import Grid
+from gslibpy.core.search import MOST_NEIGHBOURS, Search
+from gslibpy.files.layout import Item, Line, Number
+from gslibpy.files.parameter_reader import OlderLayout
+from gslibpy.programs.shared.geometry import longest_axis
+from gslibpy.programs.shared.program import Run
+from gslibpy.simulation.sequential import NodeSearch
+from gslibpy.simulation.spiral import search_reach
+
+_TABLE = ("table_x", "table_y", "table_z")
+
+MOST_NODES = Line("most simulated nodes", Number("most_nodes", 24, least=0, most=MOST_NEIGHBOURS))
+MOVE_DATA = Line("move data to nodes (0/1)", Number("move_data", 1, choices=(0, 1)))
+MULTIPLE_GRIDS = Line(
+    "multiple grids (0/1), how many",
+    Number("multiple_grids", 1, choices=(0, 1)),
+    Number("grid_levels", 3, most=1000),
+)
+TABLE = Line(
+    "covariance table size",
+    *(Number(name, size, least=1) for name, size in zip(_TABLE, (81, 81, 1), strict=True)),
+)
+
+
+def without_table(layout: tuple[Item, ...]) -> OlderLayout:
+    note = "there is no covariance-table line, so it is read as a version 2.0 file and the table covers the search"
+    return OlderLayout(tuple(item for item in layout if item is not TABLE), dict.fromkeys(_TABLE, 0), note)
+
+
+def grid_levels(run: Run) -> int:
+    return int(max(run.parameters["grid_levels"], 0) * run.parameters["multiple_grids"])
+
+
+def read_node_search(run: Run, grid: Grid, search: Search) -> NodeSearch:
+    parameters = run.parameters
+    with parameters.blame("seed"):
+        check_seed(parameters["seed"])
+    table = parameters.several(*_TABLE)
+    two_part = not parameters["move_data"]
+    nodes = NodeSearch(
+        most=parameters["most_nodes"],
+        two_part=two_part,
+        multiple_grids=grid_levels(run),
+        table=table if all(table) else None,
+    )
+    needed = search_reach(grid, search)
+    if (nodes.reach(grid) < needed).any():
+        covering = " ".join(map(str, 2 * needed + 1))
+        parameters.warn(
+            "table_x",
+            f"the table is smaller than the search ellipsoid, so it shortens the search for nodes; {covering} would cover it",
+        )
+    return nodes
+
+
+def reserve_sequential(run: Run, grid: Grid, reach: np.ndarray, values: float, per_node: int = 80) -> None:
+    offsets = np.prod(2.0 * reach + 1)
+    run.reserve(
+        longest_axis(run.parameters),
+        per_node * grid.size + 12 * np.prod(reach + np.array(grid.counts, float)) + 100 * offsets,
+        values,
+    )

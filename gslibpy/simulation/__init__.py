@@ -1,0 +1,1 @@
+"""Simulators. Each does its set-up once and then yields realizations one at a time."""

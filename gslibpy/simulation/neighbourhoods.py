@@ -1,0 +1,168 @@
+"""The neighbours of nodes along a path, and their kriging weights.
+
+Neither depends on the simulated values, so any stretch of the path can be solved on any thread.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Floats3D, Indices, Indices2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel, model_arrays
+from gslibpy.core.search import Neighbours, SampleIndex
+from gslibpy.kriging.engine import Constraints, Weights, solve_scattered, solve_tabulated, targets_per_batch
+from gslibpy.simulation.spiral import Spiral, flat_strides
+
+_TOLERANCE = 1e-7
+_LARGEST_TABLE = 8 << 20  # Entries; beyond this, computing a covariance is as fast as fetching it.
+_LARGEST_MEMORY = 32 << 20  # Entries of remembered sample neighbours.
+
+
+class Neighbourhoods(NamedTuple):
+    """The neighbours of some nodes. A source is a node's position, or the grid's size plus a sample's."""
+
+    nodes: Indices
+    sources: Indices2D
+    counts: Indices
+    geometry: np.ndarray  # Lags into the covariance table, or else vectors.
+
+
+class NearestSamples:
+    """Each node's nearest samples, which are the same in every realization."""
+
+    def __init__(self, grid: Grid, index: SampleIndex, wanted: BoolArray) -> None:
+        self.grid, self.index = grid, index
+        self.most = min(index.search.most, len(index.points))
+        self.enough = wanted.copy()
+        self._remembered: Neighbours | None = None
+        if grid.size * self.most <= _LARGEST_MEMORY:
+            self._remembered = Neighbours(
+                np.zeros((grid.size, self.most), np.int32), np.zeros(grid.size, np.int32)
+            )
+        if self._remembered or index.search.fewest:
+            nodes = np.flatnonzero(wanted)
+            list(ordered_map(lambda piece: self._survey(nodes[piece]), slices(len(nodes), 8192)))
+
+    def _survey(self, nodes: np.ndarray) -> None:
+        fewest = self.index.search.fewest
+        found = self.index.nearest(
+            self.grid.coordinates(nodes), max(fewest, self.most if self._remembered else 0)
+        )
+        self.enough[nodes] = found.counts >= fewest
+        if self._remembered:
+            self._remembered.indices[nodes] = found.indices[:, : self.most]
+            self._remembered.counts[nodes] = np.minimum(found.counts, self.most)
+
+    def of(self, nodes: Indices, targets: Floats2D) -> Neighbours:
+        if self._remembered:
+            return Neighbours(self._remembered.indices.take(nodes, axis=0), self._remembered.counts[nodes])
+        return self.index.nearest(targets)
+
+
+class PathSearch:
+    """Finds earlier nodes and, in a two-part search, samples."""
+
+    def __init__(self, spiral: Spiral, samples: NearestSamples | None) -> None:
+        self.spiral, self.grid = spiral, spiral.grid
+        self.samples = samples if samples and samples.most else None
+        self.batch = targets_per_batch(spiral.most + (samples.most if samples else 0))
+        self._strides = flat_strides(spiral.offsets, self.grid.counts).astype(np.int32)
+        self._vectors = spiral.offsets * np.array(self.grid.spacing)
+        # The table must reach from any neighbour to any other.
+        self.table_reach = np.minimum(2 * spiral.reach, np.array(self.grid.counts) - 1)
+        self.tabulated = self.samples is None and (2 * self.table_reach + 1).prod() <= _LARGEST_TABLE
+        self._lags = flat_strides(spiral.offsets, 2 * self.table_reach + 1).astype(np.int32)
+
+    def find(self, ranks: Indices, nodes: Indices) -> Neighbourhoods:
+        earlier = self.spiral.find(ranks, nodes)
+        if self.tabulated:
+            sources, lags = np.empty_like(earlier.indices), np.empty_like(earlier.indices)
+            _on_lattice(nodes, earlier, self._strides, self._lags, sources, lags)
+            return Neighbourhoods(nodes, sources, earlier.counts, lags)
+        targets, points = self.grid.coordinates(nodes), np.empty((0, 3))
+        near = Neighbours(np.empty((len(nodes), 0), np.int32), np.zeros(len(nodes), np.int32))
+        if self.samples:
+            near, points = self.samples.of(nodes, targets), self.samples.index.points
+        sources = np.zeros((len(nodes), near.indices.shape[1] + self.spiral.most), np.int32)
+        vectors = np.zeros((*sources.shape, 3))
+        _list_samples(targets, near, points, self.grid.size, sources, vectors)
+        _list_nodes(nodes, earlier, self._strides, self._vectors, near.counts, sources, vectors)
+        return Neighbourhoods(nodes, sources, near.counts + earlier.counts, vectors)
+
+
+class PathKriging:
+    """Solves neighbourhoods under one model."""
+
+    def __init__(self, search: PathSearch, model: VariogramModel) -> None:
+        self.sill = model.sill
+        self._model = model_arrays(model)
+        self._table = _covariance_table(search.grid, model, search.table_reach) if search.tabulated else None
+
+    def solve(self, found: Neighbourhoods, constraints: Constraints) -> Weights:
+        if self._table is None:
+            return solve_scattered(self._model, found.geometry, found.counts, constraints, _TOLERANCE)
+        return solve_tabulated(self._table, found.geometry, found.counts, constraints, _TOLERANCE)
+
+
+def _covariance_table(grid: Grid, model: VariogramModel, reach: np.ndarray) -> Floats:
+    """The covariance at every lag of a box, flattened. Its second half mirrors its first."""
+    box = Grid((2 * reach + 1).tolist(), (-reach * grid.spacing).tolist(), grid.spacing)
+    pieces = slices(box.size // 2, 1 << 14)
+    half = np.concatenate(
+        [[], *ordered_map(lambda piece: model.covariance(box.coordinates(np.r_[piece])), pieces)]
+    )
+    return np.concatenate([half, [model.sill], half[::-1]])
+
+
+@kernel
+def _on_lattice(
+    nodes: Indices,
+    earlier: Neighbours,
+    strides: Indices,
+    table_lags: Indices,
+    sources: Indices2D,
+    lags: Indices2D,
+) -> None:
+    for row in range(len(nodes)):
+        for slot in range(sources.shape[1]):
+            offset, used = np.uint32(earlier.indices[row, slot]), slot < earlier.counts[row]
+            sources[row, slot] = nodes[row] + used * strides[offset]
+            lags[row, slot] = used * table_lags[offset]
+
+
+@kernel
+def _list_samples(
+    targets: Floats2D,
+    near: Neighbours,
+    points: Floats2D,
+    first_source: int,
+    sources: Indices2D,
+    vectors: Floats3D,
+) -> None:
+    for row in range(len(targets)):
+        for slot in range(near.counts[row]):
+            sample = near.indices[row, slot]
+            sources[row, slot] = first_source + sample
+            for axis in range(3):
+                vectors[row, slot, axis] = points[sample, axis] - targets[row, axis]
+
+
+@kernel
+def _list_nodes(
+    nodes: Indices,
+    earlier: Neighbours,
+    strides: Indices,
+    offsets: Floats2D,
+    filled: Indices,
+    sources: Indices2D,
+    vectors: Floats3D,
+) -> None:
+    for row in range(len(nodes)):
+        for slot in range(earlier.counts[row]):
+            offset = earlier.indices[row, slot]
+            sources[row, filled[row] + slot] = nodes[row] + strides[offset]
+            for axis in range(3):
+                vectors[row, filled[row] + slot, axis] = offsets[offset, axis]

@@ -1,0 +1,62 @@
+"""What every simulator takes and returns."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D
+from gslibpy.core.checks import as_points, as_values
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel, check_variance
+from gslibpy.errors import require
+
+
+class Realizations(Iterator[FloatArray]):
+    """An iterator that computes each realization when asked: shape `(z, y, x)`, NaN where not simulated.
+
+    `report` holds figures about the run by name; counts grow as realizations are drawn.
+    """
+
+    def __init__(self, stream: Iterable[FloatArray], report: dict[str, float]) -> None:
+        self._stream = iter(stream)
+        self.report = report
+
+    def __next__(self) -> FloatArray:
+        return next(self._stream)
+
+
+def as_numbers(realizations: int | range) -> range:
+    """The realizations wanted, counted from zero."""
+    numbers = realizations if isinstance(realizations, range) else range(realizations)
+    require(
+        len(numbers) and numbers.start >= 0 and numbers.step == 1,
+        "at least one realization is needed, counted up from 0",
+    )
+    return numbers
+
+
+def as_samples(
+    grid: Grid, coordinates: ArrayLike | None, values: ArrayLike | None
+) -> tuple[Floats2D, Floats]:
+    """Conditioning data, of which there may be none."""
+    require((coordinates is None) == (values is None), "coordinates and values go together")
+    if coordinates is None or values is None:
+        return np.empty((0, 3)), np.empty(0)
+    points = as_points(coordinates, grid.origin[2])
+    return points, as_values(values, "values", len(points))
+
+
+def check_stationary(model: VariogramModel) -> None:
+    """Refuse a model that has no variance to simulate."""
+    check_variance(model)
+    require(
+        all(structure.kind != "power" for structure in model.structures),
+        "a power model has no sill, so it cannot be simulated",
+    )
+
+
+def blank(grid: Grid, values: Floats, keep: BoolArray) -> FloatArray:
+    """A finished realization."""
+    values[~keep] = np.nan
+    return values.reshape(grid.shape)

@@ -1,0 +1,54 @@
+"""The conditional distribution of a node under each of `sgsim`'s kinds of kriging."""
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats
+from gslibpy.kriging.engine import Weights, unbiased, unconstrained
+from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathKriging
+from gslibpy.simulation.stretches import Conditionals
+
+SINGULAR = "singular systems"
+_FEWEST_FOR_ORDINARY = 4
+
+
+def simple(kriging: PathKriging, found: Neighbourhoods) -> Conditionals:
+    solved = kriging.solve(found, unconstrained(len(found.nodes)))
+    return _conditionals(found, solved, kriging.sill - solved.explained)
+
+
+def ordinary(kriging: PathKriging, found: Neighbourhoods) -> Conditionals:
+    """With very few neighbours it would inflate the variance, so simple kriging stands in."""
+    count, width = found.sources.shape
+    constraints = unbiased(np.empty((count, 0, width)), np.empty((count, 0)))
+    constraints.counts[found.counts < _FEWEST_FOR_ORDINARY] = 0
+    solved = kriging.solve(found, constraints)
+    return _conditionals(found, solved, kriging.sill - solved.explained)
+
+
+def external_drift(kriging: PathKriging, drift: Floats, found: Neighbourhoods) -> Conditionals:
+    """As in GSLIB, the variance leaves out the Lagrange terms."""
+    solved = kriging.solve(found, unbiased(drift[found.sources][:, None], drift[found.nodes][:, None]))
+    return _conditionals(found, solved, kriging.sill - solved.explained + solved.lagrange)
+
+
+def collocated(
+    kriging: PathKriging, secondary: Floats, correlation: float, found: Neighbourhoods
+) -> Conditionals:
+    """Under the Markov model, the secondary value is one more equation, eliminated here by hand."""
+    solved = kriging.solve(found, unconstrained(len(found.nodes)))
+    covariance = correlation * (1 - solved.explained)
+    pivot = 1 - correlation**2 * solved.explained
+    weight = np.divide(
+        covariance, pivot, out=np.zeros_like(pivot), where=(found.counts > 0) & (np.abs(pivot) > 1e-12)
+    )
+    solved.weights[:] *= (1 - correlation * weight)[:, None]
+    variance = kriging.sill - solved.explained - weight * covariance
+    return _conditionals(found, solved, variance)._replace(shift=weight * secondary[found.nodes])
+
+
+def _conditionals(found: Neighbourhoods, solved: Weights, variance: Floats) -> Conditionals:
+    """As in GSLIB, a node without neighbours has unit variance whatever the sill."""
+    deviation = np.where(found.counts > 0, np.sqrt(np.maximum(variance, 0)), 1.0)
+    return Conditionals(
+        solved.weights, deviation, 0.0, {SINGULAR: int(np.count_nonzero(solved.redundant[:, 0]))}
+    )

@@ -1,0 +1,82 @@
+"""The loop of sequential Gaussian simulation.
+
+Threads turn stretches of the path into weights. Only the weighted sums, which are cheap, follow the
+path in order.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.progress import report_progress
+from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathSearch
+
+
+class Conditionals(NamedTuple):
+    """Each node's distribution: its mean is `shift` plus the weighted sum of its sources."""
+
+    weights: Floats2D
+    deviation: Floats
+    shift: Floats | float
+    events: dict[str, int]
+
+
+Rule = Callable[[Neighbourhoods], Conditionals]
+
+
+class Walk(NamedTuple):
+    """All that is particular to one realization."""
+
+    path: Indices
+    ranks: Indices
+    normals: Callable[[slice], Floats]  # For a stretch of the path.
+    rule: Rule
+
+
+class _Stretch(NamedTuple):
+    nodes: Indices
+    sources: Indices2D
+    weights: Floats2D
+    addends: Floats
+    events: dict[str, int]
+    covered: float  # The share of the path that is done after this stretch.
+
+
+def follow_walks(
+    search: PathSearch, walks: Iterable[Walk], count: int, initial: Floats, report: dict[str, float]
+) -> Iterator[Floats]:
+    """For each of `count` walks, `initial` with the nodes of the path filled in."""
+
+    def solve(task: tuple[Walk, slice]) -> _Stretch:
+        walk, piece = task
+        found = search.find(walk.ranks, walk.path[piece])
+        weights, deviation, shift, events = walk.rule(found)
+        covered = piece.stop / len(walk.path) if len(walk.path) else 1.0
+        return _Stretch(
+            found.nodes, found.sources, weights, shift + deviation * walk.normals(piece), events, covered
+        )
+
+    tasks = (
+        (walk, piece) for walk in walks for piece in slices(len(walk.path), search.batch) or [slice(0, 0)]
+    )
+    values, finished, events = initial.copy(), 0, Counter[str]()
+    for stretch in ordered_map(solve, tasks):
+        _follow(stretch.nodes, stretch.sources, stretch.weights, stretch.addends, values)
+        events.update(stretch.events)
+        report_progress((finished + stretch.covered) / count)
+        if stretch.covered == 1:
+            report.update(events)
+            yield values[: search.grid.size]
+            values, finished = initial.copy(), finished + 1
+
+
+@kernel
+def _follow(nodes: Indices, sources: Indices2D, weights: Floats2D, addends: Floats, values: Floats) -> None:
+    for row in range(len(nodes)):
+        total = addends[row]
+        for slot in range(sources.shape[1]):
+            total += weights[row, slot] * values[sources[row, slot]]
+        values[nodes[row]] = total

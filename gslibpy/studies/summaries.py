@@ -1,0 +1,98 @@
+"""Node-by-node summaries of a stream of realizations.
+
+A node that is NaN in any realization is NaN in the summary.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.checks import as_values
+from gslibpy.core.spool import Spool
+from gslibpy.errors import require
+
+_HELD_IN_MEMORY = 64 << 20
+_VALUES_PER_PIECE = 1 << 20
+
+
+class Moments(NamedTuple):
+    """The mean, and the variance about it with the number of realizations as divisor."""
+
+    mean: FloatArray
+    variance: FloatArray
+
+
+class Exceedance(NamedTuple):
+    """The share of realizations at or above a cutoff, and the mean on each side (NaN if empty)."""
+
+    probability: FloatArray
+    mean_above: FloatArray
+    mean_below: FloatArray
+
+
+def alike(realizations: Iterable[ArrayLike]) -> Iterator[FloatArray]:
+    """The realizations as arrays, checked to be at least one and all of one shape."""
+    shape = None
+    for realization in realizations:
+        values = np.asarray(realization, dtype=float)
+        require(shape in (None, values.shape), f"a realization has shape {values.shape}, not {shape}")
+        shape = values.shape
+        yield values
+    require(shape is not None, "there are no realizations; a generator can be read only once")
+
+
+def node_moments(realizations: Iterable[ArrayLike]) -> Moments:
+    """The E-type mean and the conditional variance, by Welford's updates."""
+    for count, values in enumerate(alike(realizations), start=1):
+        if count == 1:
+            mean, squares = values.copy(), np.zeros_like(values)
+        deviation = values - mean
+        mean += deviation / count
+        squares += deviation * (values - mean)
+    return Moments(mean, squares / count)
+
+
+def node_exceedance(realizations: Iterable[ArrayLike], cutoff: float) -> Exceedance:
+    """The probability of reaching a cutoff, and the means above and below it."""
+    for count, values in enumerate(alike(realizations), start=1):
+        if count == 1:
+            reached, above, below = np.zeros((3, *values.shape))
+        high = values >= cutoff
+        reached += high
+        above += values * high
+        below += values * ~high
+    reached[np.isnan(above)] = np.nan
+    with np.errstate(invalid="ignore"):
+        return Exceedance(reached / count, above / reached, below / (count - reached))
+
+
+def node_quantiles(realizations: Iterable[ArrayLike], probabilities: ArrayLike) -> FloatArray:
+    """One array for each probability. The k-th smallest of n values stands at (k - 0.5) / n.
+
+    Realizations beyond 64 MB wait in a temporary file.
+    """
+    wanted = as_values(np.atleast_1d(probabilities), "probabilities")
+    require(((wanted >= 0) & (wanted <= 1)).all(), "probabilities must be between 0 and 1")
+    spool = Spool(_HELD_IN_MEMORY)
+    for values in alike(realizations):
+        spool.append(values.flatten())
+
+    def of_nodes(nodes: slice) -> FloatArray:
+        columns = np.stack([spool.read(index, nodes) for index in range(len(spool))], axis=1)
+        columns.sort(axis=1)
+        return sorted_quantiles(columns, wanted)
+
+    pieces = ordered_map(of_nodes, slices(values.size, max(_VALUES_PER_PIECE // len(spool), 1)))
+    return np.concatenate(list(pieces)).T.reshape(len(wanted), *values.shape)
+
+
+def sorted_quantiles(rows: FloatArray, probabilities: FloatArray) -> FloatArray:
+    """The quantiles of each row, whose values ascend with any NaN last."""
+    count = rows.shape[1]
+    position = np.clip(probabilities * count - 0.5, 0, count - 1)
+    lower, upper = rows[:, np.floor(position).astype(int)], rows[:, np.ceil(position).astype(int)]
+    return lower + position % 1 * (upper - lower) + 0 * rows[:, -1:]

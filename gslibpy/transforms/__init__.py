@@ -1,0 +1,1 @@
+"""Declustering, and transforms to and from normal scores."""

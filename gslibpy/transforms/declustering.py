@@ -1,0 +1,85 @@
+"""Cell declustering (Deutsch, 1989)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats, Floats2D
+from gslibpy.compiled.threads import ordered_map
+from gslibpy.core.checks import as_points, as_values
+from gslibpy.errors import require
+
+_MARGIN = 0.01  # The first cell starts this far before the first sample, as in GSLIB.
+
+
+@dataclass(frozen=True, eq=False)
+class Declustering:
+    """The chosen weights, which average one, and the declustered mean at every size tried.
+
+    `cell_size` is zero, and the weights are equal, if no size improves on the plain mean.
+    """
+
+    weights: Floats
+    mean: float
+    cell_size: float
+    cell_sizes: Floats
+    means: Floats
+
+
+def decluster(
+    coordinates: ArrayLike,
+    values: ArrayLike,
+    cell_sizes: ArrayLike,
+    *,
+    anisotropy: Sequence[float] = (1.0, 1.0),
+    offsets: int = 5,
+    maximize: bool = False,
+) -> Declustering:
+    """Weight each sample inversely to the number in its cell, averaged over shifted origins.
+
+    Of several cell sizes, the one with the lowest mean is chosen, which suits samples clustered in
+    high values; `maximize` chooses the highest. `anisotropy` is the y and z size over the x size.
+    """
+    points = as_points(coordinates)
+    grades = as_values(values, "values", len(points))
+    sizes = as_values(np.atleast_1d(cell_sizes), "cell_sizes")
+    proportions = np.array([1.0, *as_values(anisotropy, "anisotropy", 2)])
+    require(len(points) > 1, "declustering needs at least two samples")
+    require(len(sizes) and sizes.min() > 0, "cell sizes must be positive")
+    require(offsets >= 1, "at least one origin offset is needed")
+    spread_out = np.ptp(points, axis=0) > 0
+    require((proportions[spread_out] > 0).all(), "the cell anisotropy must be positive")
+    axes = (points - points.min(axis=0)).T[spread_out]
+
+    def weights_at(size: float) -> Floats:
+        return _cell_weights(axes, size * proportions[spread_out], offsets)
+
+    mapper = ordered_map if len(points) > 5000 else map
+    means = np.array(list(mapper(lambda size: np.mean(weights_at(size) * grades), sizes)))
+    gains = (means - grades.mean()) * (1 if maximize else -1)
+    best = int(gains.argmax())
+    if len(sizes) > 1 and gains[best] <= 0:
+        return Declustering(np.ones(len(points)), float(grades.mean()), 0.0, sizes, means)
+    return Declustering(weights_at(sizes[best]), float(means[best]), float(sizes[best]), sizes, means)
+
+
+def _cell_weights(axes: Floats2D, cell: Floats, offsets: int) -> Floats:
+    step = np.minimum(cell / offsets, axes.max(axis=1, initial=0) / 2)
+    weights = np.zeros(axes.shape[1])
+    for offset in range(offsets):
+        shares = 1 / _cell_counts((axes + (_MARGIN + offset * step)[:, None]) / cell[:, None])
+        weights += shares / shares.sum()
+    return weights / weights.mean()
+
+
+def _cell_counts(positions: Floats2D) -> np.ndarray:
+    """The number of samples in each sample's cell, given positions in units of cells."""
+    cells = np.zeros(positions.shape[1])
+    for position in np.floor(positions):
+        cells = cells * (position.max() + 1) + position
+        if cells.max() > 16 * len(cells):  # Renumber, so that empty cells cost no memory.
+            cells = np.unique(cells, return_inverse=True)[1]
+    labels = cells.astype(np.intp)
+    return np.bincount(labels)[labels]

@@ -1,0 +1,91 @@
+"""The normal-score transform, as `nscore` does it and as `sgsim` does it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats
+from gslibpy.core.acorn import uniforms
+from gslibpy.core.checks import as_values
+from gslibpy.core.gaussian import normal_quantile
+from gslibpy.core.quicksort import legacy_order
+from gslibpy.errors import require
+from gslibpy.transforms.table import ScoreTable
+
+_TIE_SEED = 69069
+
+
+class NormalScores(NamedTuple):
+    """The score of each value, and the table that leads back."""
+
+    scores: Floats
+    table: ScoreTable
+
+
+def normal_scores(
+    values: ArrayLike, weights: ArrayLike | None = None, *, reference: ArrayLike | None = None
+) -> NormalScores:
+    """Transform values to normal scores, breaking ties with GSLIB's fixed random sequence.
+
+    The distribution is that of the values, or of `reference` if given; `weights` belong to whichever
+    it is, and entries without positive weight play no part in it. NaN gets a score of NaN.
+    """
+    given = as_values(values, "values", gaps=True)
+    known = ~np.isnan(given)
+    source, shares = _distribution(given if reference is None else reference, weights)
+    draws = uniforms(_TIE_SEED, 0, max(len(source), int(known.sum())))
+    keys = (source + 1j * draws[: len(source)])[shares > 0]  # Complex numbers sort by value, then draw.
+    order = np.argsort(keys)
+    shares = shares[shares > 0][order]
+    table = ScoreTable(keys.real[order], _midpoint_scores(shares / shares.sum()))
+    scores = np.full(len(given), np.nan)
+    scores[known] = _look_up(keys[order], table.scores, given[known] + 1j * draws[: known.sum()])
+    return NormalScores(scores, table)
+
+
+def score_table(values: ArrayLike, weights: ArrayLike | None = None) -> ScoreTable:
+    """The table that `sgsim` builds for itself, in which ties are not broken."""
+    source, shares = _distribution(values, weights)
+    source, shares = source[shares > 0], shares[shares > 0]
+    order = legacy_order(source)
+    return ScoreTable(source[order], _midpoint_scores(_legacy_shares(shares)[order]))
+
+
+def rank_scores(values: Floats) -> Floats:
+    """Scores by rank alone, as `sgsim` gives them to a collocated variable."""
+    scores = np.empty(len(values))
+    scores[legacy_order(values)] = _midpoint_scores(_legacy_shares(np.ones(len(values))))
+    return scores
+
+
+def _distribution(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+    source = as_values(values, "values", gaps=True)
+    shares = (
+        np.ones(len(source)) if weights is None else as_values(weights, "weights", len(source), gaps=True)
+    )
+    known = ~np.isnan(source)
+    require(not np.isnan(shares[known]).any(), "a value has no weight")
+    require((shares[known] > 0).sum() > 1, "a transform needs at least two values of positive weight")
+    return source[known], shares[known]
+
+
+def _legacy_shares(weights: Floats) -> Floats:
+    """Shares rounded as in `sgsim`, whose highest scores show it, unless that would swamp them."""
+    single = weights.astype(np.float32)
+    shares = (single / np.cumsum(single)[-1]).astype(float)
+    return shares if abs(shares.sum() - 1) < 0.25 * shares.mean() else weights / weights.sum()
+
+
+def _midpoint_scores(shares: Floats) -> Floats:
+    return np.maximum.accumulate(normal_quantile(np.cumsum(shares) - shares / 2))
+
+
+def _look_up(knots: np.ndarray, scores: Floats, keys: np.ndarray) -> Floats:
+    """Interpolate by value, or by the draw among equal values; extrapolate beyond the ends."""
+    row = (np.searchsorted(knots, keys) - 1).clip(0, len(knots) - 2)
+    width, along = knots[row + 1] - knots[row], keys - knots[row]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        by_draw = np.where(along.real == 0, along.imag / width.imag, along.real > 0)
+        fraction = np.where(width.real > 0, along.real / width.real, np.nan_to_num(by_draw).clip(0, 1))
+    return scores[row] + fraction * (scores[row + 1] - scores[row])

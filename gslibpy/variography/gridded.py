@@ -1,0 +1,88 @@
+"""Variograms of values on a grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats3D, Integers
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.threads import ordered_map
+from gslibpy.core.checks import as_triple
+from gslibpy.core.grid import Grid, node_values
+from gslibpy.errors import require
+from gslibpy.variography.measures import (
+    RELATIVE,
+    SUMS,
+    TERMS,
+    ExperimentalVariogram,
+    Measure,
+    add_pair,
+    from_sums,
+    pair_term,
+    variables_for,
+)
+
+
+def grid_variogram(
+    grid: Grid,
+    values: ArrayLike,
+    steps: Sequence[Sequence[int]],
+    lags: int,
+    *,
+    measure: Measure = "semivariogram",
+    head: ArrayLike | None = None,
+    cutoff: float | None = None,
+) -> ExperimentalVariogram:
+    """A measure at 1 to `lags` multiples of each step, given in nodes along x, y and z.
+
+    `values` lie at the tail of each pair and `head`, by default the same, at its head. NaN is
+    missing. `cutoff` is the threshold of an indicator, or the category.
+    """
+    require(lags >= 1 and len(steps), "at least one direction and one lag are needed")
+    unit_steps = np.array([as_triple(step, "a step", fill=0) for step in steps])
+    require(not (unit_steps % 1).any(), "steps must be whole numbers of nodes")
+    shifts = unit_steps.astype(np.int64)[:, None] * np.arange(1, lags + 1)[:, None]
+    tails = node_values(grid, values, "values")
+    heads = tails if head is None else node_values(grid, head, "head")
+    sums = shifted_sums(grid, *variables_for(measure, tails, heads, cutoff), shifts, TERMS[measure])
+    return replace(from_sums(measure, sums), distance=np.linalg.norm(shifts * grid.spacing, axis=-1))
+
+
+def shifted_sums(grid: Grid, tails: Floats, heads: Floats, shifts: np.ndarray, term: int) -> FloatArray:
+    """The sums over all pairs of nodes, for shifts of shape `(rows, columns, 3)`."""
+    sums = np.zeros((*shifts.shape[:2], SUMS))
+
+    def accumulate(lag: tuple[int, ...]) -> None:
+        own = np.zeros(SUMS)  # Apart from the others, so that threads share no cache line.
+        _accumulate(tails.reshape(grid.shape), heads.reshape(grid.shape), shifts[lag], term, own)
+        sums[lag] = own
+
+    inside = (np.abs(shifts) < grid.counts).all(axis=-1)
+    list(ordered_map(accumulate, (lag for lag in product(*map(range, inside.shape)) if inside[lag])))
+    return sums
+
+
+@kernel
+def _accumulate(tails: Floats3D, heads: Floats3D, shift: Integers, term: int, sums: Floats) -> None:
+    levels, rows, columns = tails.shape
+    east, north, up = shift[0], shift[1], shift[2]
+    start, length = max(0, -east), columns - abs(east)
+    for z in range(max(0, -up), min(levels, levels - up)):
+        for y in range(max(0, -north), min(rows, rows - north)):
+            tail, head_behind = tails[z, y][start:], heads[z, y][start:]
+            head, tail_beyond = (
+                heads[z + up, y + north][start + east :],
+                tails[z + up, y + north][start + east :],
+            )
+            for x in range(length):
+                if term != RELATIVE or tail[x] + head[x] > 0:  # gam, unlike gamv, drops negative pairs.
+                    add_pair(
+                        sums,
+                        0.0,
+                        pair_term(term, tail[x], head[x], tail_beyond[x], head_behind[x]),
+                        tail[x],
+                        head[x],
+                    )
