@@ -53,7 +53,7 @@ def kernel_address(function: Callable[..., Any], types: dict[str, KernelType]) -
 def fingerprint(function: Callable[..., Any], types: dict[str, KernelType]) -> str:
     """A digest of the processor, the compiler, and all the source that a kernel reaches."""
     digest = hashlib.sha256(repr((llvmlite.__version__, _host_processor(), types)).encode())
-    for name in ("arguments", "compiler", "lowering"):
+    for name in ("arguments", "compiler", "indexing", "lowering"):
         digest.update(_source(_HERE / f"{name}.py"))
     for ingredient in _ingredients(function, set()):
         digest.update(ingredient)

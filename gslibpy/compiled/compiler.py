@@ -13,6 +13,7 @@ from numba.np.arrayobj import populate_array
 
 from gslibpy.compiled import lowering  # noqa: F401  (teaches numba the lane operations)
 from gslibpy.compiled.arguments import ArrayType, KernelType, RecordType
+from gslibpy.compiled.indexing import ForwardArray
 from gslibpy.compiled.kernel import INLINED
 
 # Without numba's runtime there is no reference counting, and numpy's error model never raises.
@@ -37,7 +38,12 @@ def compile_kernel(function: Callable[..., Any], types: dict[str, KernelType], n
 
     entry = returning_nothing if function.__annotations__["return"] is None else returning_integer
     signature = numba_types.int64(numba_types.CPointer(numba_types.int64))
-    compiled = numba.cfunc(signature, **_OPTIONS)(entry)
+    # Kernels say what to vectorize, with lanes. LLVM's own guesses slow their short loops.
+    vectorize, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, 0
+    try:
+        compiled = numba.cfunc(signature, **_OPTIONS)(entry)
+    finally:
+        numba.config.LOOP_VECTORIZE = vectorize
     return _isolate(llvm.parse_assembly(compiled.inspect_llvm()), compiled.native_name, name)
 
 
@@ -60,7 +66,7 @@ def _isolate(module: Any, entry: str, name: str) -> Any:
 
 def _numba_type(kind: KernelType) -> Any:
     if isinstance(kind, ArrayType):
-        return numba_types.Array(getattr(numba_types, kind.dtype), kind.dimensions, "C")
+        return ForwardArray(getattr(numba_types, kind.dtype), kind.dimensions, "C")
     if isinstance(kind, RecordType):
         fields = [_numba_type(field) for field in kind.fields.values()]
         return numba_types.BaseTuple.from_types(fields, kind.record)

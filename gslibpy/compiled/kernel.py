@@ -1,7 +1,8 @@
 """The two decorators that mark code for compilation.
 
 Marked functions stay ordinary Python, so they can be read, debugged and called on numpy arrays.
-They may not allocate or raise: the caller checks the input and passes the output and scratch arrays.
+They may not allocate, raise or use a negative index: the caller checks the input and passes the
+output and scratch arrays.
 """
 
 import ctypes

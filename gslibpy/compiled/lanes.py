@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gslibpy.compiled.arguments import Floats2D, Floats3D
+from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices2D
 
 LANES = 8
 Lanes = Any
@@ -17,7 +17,7 @@ Lanes = Any
 
 def lane_rows(rows: int) -> Floats2D:
     """Zeroed storage for rows of lanes, each row on one cache line."""
-    storage = np.zeros((rows + 1) * LANES)
+    storage = np.zeros(rows * LANES + 8)
     start = -storage.ctypes.data % 64 // storage.itemsize
     return storage[start : start + rows * LANES].reshape(rows, LANES)
 
@@ -61,3 +61,13 @@ def power(lanes: Lanes, exponent: Lanes) -> Lanes:
 def decay(lanes: Lanes) -> Lanes:
     """exp(-x) for x >= 0. Compiled, it stays at exp(-80) beyond 80, to keep products normal."""
     return np.exp(-lanes)
+
+
+def at_differences(table: Floats, centre: int, rows: Indices2D, first: int, second: int) -> Lanes:
+    """In each lane, the entry of a table at `centre` plus one row of indices less another."""
+    return table[centre + rows[first] - rows[second]]
+
+
+def lowest_bit(word: int) -> int:
+    """The position of the lowest bit that is set."""
+    return (int(word) & -int(word)).bit_length() - 1

@@ -115,6 +115,27 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+@lower_builtin(lanes.at_differences, types.Array, types.Integer, types.Array, types.Integer, types.Integer)
+def _at_differences(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Plain loads, which are faster than the gather instruction on most processors."""
+    table, rows = (context.make_array(signature.args[at])(context, builder, values[at]).data for at in (0, 2))
+    centre, *wanted = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 3, 4))
+    rows = builder.bitcast(rows, ir.VectorType(ir.IntType(32), LANES).as_pointer())
+    differences = builder.sub(*(builder.load(builder.gep(rows, [row]), align=4) for row in wanted))
+    middle, result = builder.gep(table, [centre]), _VECTOR(ir.Undefined)
+    for lane in map(ir.IntType(32), range(LANES)):
+        entry = builder.load(builder.gep(middle, [builder.extract_element(differences, lane)]))
+        result = builder.insert_element(result, entry, lane)
+    return result
+
+
+@lower_builtin(lanes.lowest_bit, types.int64)
+def _lowest_bit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.cttz(values[0], ir.IntType(1)(1))
+
+
+type_callable(lanes.at_differences)(lambda context: lambda table, centre, rows, first, second: _LANES)
+type_callable(lanes.lowest_bit)(lambda context: lambda word: types.int64)
 type_callable(lanes.load)(lambda context: lambda rows, row: _LANES)
 type_callable(lanes.store)(lambda context: lambda rows, row, value: types.none)
 for _name, _operators in {

@@ -107,8 +107,8 @@ def _gather(
         store(scratch.row, 0, squared_distances(tree, leaf, x, y, z))
         before = count
         for lane in range(LANES):
-            key = _key(scratch.row[0, lane], tree.members[np.uint64(leaf * LANES + lane)])
-            scratch.keys[np.uint64(count)] = key
+            key = _key(scratch.row[0, lane], tree.members[leaf * LANES + lane])
+            scratch.keys[count] = key
             count += (key > inner) & (key <= outer)
         if rules.per_octant and inner >= 0:  # Samples in octants that are full need no sorting.
             fresh, count = scratch.keys[before:count], before

@@ -86,7 +86,7 @@ def leaves_within(
             a, b, c = _gap(tree.boxes, box, x), _gap(tree.boxes, box + 2, y), _gap(tree.boxes, box + 4, z)
             store(row, 0, a * a + b * b + c * c)
             for lane in range(LANES):
-                children[np.uint64(found)] = node * LANES + lane
+                children[found] = node * LANES + lane
                 found += row[0, lane] <= squared_radius
         nodes, children, count = children, nodes, found
     return count

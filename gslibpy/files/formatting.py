@@ -46,9 +46,9 @@ def _write_digits(text: Bytes, end: int, number: int, count: int) -> int:
     remaining = np.uint64(number)
     for place in range(count):
         higher = remaining // np.uint64(10)
-        text[np.uint64(end - 1 - place)] = np.uint64(ZERO) + remaining - higher * np.uint64(10)
+        text[end - 1 - place] = np.uint64(ZERO) + remaining - higher * np.uint64(10)
         remaining = higher
-    return int(remaining)
+    return int(np.int64(remaining))
 
 
 @inlined

@@ -35,7 +35,7 @@ def scan_rows(text: bytes, width: int, columns: list[int]) -> tuple[Floats2D, In
 
 @inlined
 def _byte(text: Bytes, at: int) -> int:
-    return int(np.int64(text[np.uint64(at)]))
+    return int(np.int64(text[at]))
 
 
 @inlined

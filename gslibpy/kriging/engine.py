@@ -11,9 +11,9 @@ import numpy as np
 
 from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices, Indices2D
 from gslibpy.compiled.kernel import inlined, kernel
-from gslibpy.compiled.lanes import LANES, lane_rows, load, spread, store
+from gslibpy.compiled.lanes import LANES, at_differences, lane_rows, load, spread, store
 from gslibpy.core.covariance import ModelArrays, covariances, map_point
-from gslibpy.core.solver import Systems, allocate_systems, row_start, solve
+from gslibpy.core.solver import Systems, allocate_systems, right_side, row_start, solve
 
 POINT = np.zeros((1, 3))
 
@@ -39,11 +39,12 @@ class _Scratch(NamedTuple):
     systems: Systems
     mapped: Floats2D
     gathered: Floats2D
+    lags: Indices2D
 
 
 def targets_per_batch(neighbours: int) -> int:
-    """Enough targets to hide the cost of a call, yet few enough to stay in cache and be brief."""
-    return int(np.clip(min(2**17 // (neighbours + 1), 2**32 // (neighbours + 1) ** 3), LANES, 8192))
+    """Enough targets to hide the cost of a call, and of waking a thread, yet few enough to be brief."""
+    return int(np.clip(min(2**19 // (neighbours + 1), 2**32 // (neighbours + 1) ** 3), LANES, 16384))
 
 
 def unconstrained(targets: int) -> Constraints:
@@ -92,7 +93,7 @@ def solve_tabulated(
 def _allocate(shape: tuple[int, ...], constraints: Constraints, structures: int) -> tuple[_Scratch, Weights]:
     targets, width = shape
     systems = allocate_systems(width + constraints.at_targets.shape[1])
-    scratch = _Scratch(systems, lane_rows(3 * structures * (width + 1)), lane_rows(3 * width + 1))
+    scratch = _Scratch(systems, lane_rows(3 * structures * (width + 1)), lane_rows(3 * width + 1), np.empty((width + 1, LANES), np.int32))
     return scratch, Weights(
         np.empty(shape), np.empty(targets), np.empty(targets), np.empty((targets, 2), np.int32)
     )
@@ -117,7 +118,7 @@ def _fill_neighbours(
     model: ModelArrays, offsets: Floats3D, counts: Indices, first: int, size: int, scratch: _Scratch
 ) -> None:
     """The covariances among the neighbours."""
-    systems, mapped, gathered = scratch
+    systems, mapped, gathered, _ = scratch
     for lane in range(LANES):
         target = _target(first, lane, counts)
         for row in range(size):
@@ -133,7 +134,7 @@ def _fill_neighbours(
 @inlined
 def _fill_target(model: ModelArrays, support: Floats2D, size: int, right: int, scratch: _Scratch) -> None:
     """The mean covariance between each neighbour and the target's points, from row `right` on."""
-    systems, mapped, gathered = scratch
+    systems, mapped, gathered, _ = scratch
     at_zero = model.sill if len(support) == 1 else model.sill - model.nugget
     for row in range(size):
         store(systems.triangle, right + row, spread(0.0))
@@ -162,7 +163,7 @@ def _fill_constraints(
                 systems.triangle[start + row, lane] = constraints.at_neighbours[target, term, row]
             for row in range(size, size + term + 1):
                 systems.triangle[start + row, lane] = 0.0
-            systems.triangle[row_start(size + terms) + size + term, lane] = constraints.at_targets[
+            systems.triangle[right_side(size + terms) + size + term, lane] = constraints.at_targets[
                 target, term
             ]
             systems.active[size + term, lane] = term < constraints.counts[target]
@@ -222,7 +223,7 @@ def _solve_scattered(
     for first in range(0, len(counts), LANES):
         size = _most_neighbours(counts, first)
         _fill_neighbours(model, offsets, counts, first, size, scratch)
-        _fill_target(model, support, size, row_start(size + constraints.at_targets.shape[1]), scratch)
+        _fill_target(model, support, size, right_side(size + constraints.at_targets.shape[1]), scratch)
         _finish(constraints, counts, first, size, tolerance, scratch, result)
 
 
@@ -236,15 +237,17 @@ def _solve_tabulated(
     scratch: _Scratch,
     result: Weights,
 ) -> None:
-    triangle, centre = scratch.systems.triangle, len(table) >> 1
+    triangle, centre, own = scratch.systems.triangle, len(table) >> 1, scratch.lags
     for first in range(0, len(counts), LANES):
         size = _most_neighbours(counts, first)
-        right = row_start(size + constraints.at_targets.shape[1])
         for lane in range(LANES):
-            own = lags[_target(first, lane, counts)]
             for row in range(size):
-                origin, start = centre + own[row], row_start(row)
-                triangle[right + row, lane] = table[origin]
-                for column in range(row + 1):
-                    triangle[start + column, lane] = table[origin - own[column]]
+                own[row, lane] = lags[_target(first, lane, counts), row]
+            own[size, lane] = 0
+        right = right_side(size + constraints.at_targets.shape[1])
+        for row in range(size + 1):
+            start = row_start(row) if row < size else right
+            for column in range(row):
+                store(triangle, start + column, at_differences(table, centre, own, row, column))
+            store(triangle, start + row, spread(table[centre]))
         _finish(constraints, counts, first, size, tolerance, scratch, result)

@@ -14,7 +14,7 @@ from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel, model_arrays
 from gslibpy.core.search import Neighbours, SampleIndex
 from gslibpy.kriging.engine import Constraints, Weights, solve_scattered, solve_tabulated, targets_per_batch
-from gslibpy.simulation.spiral import Spiral, flat_strides
+from gslibpy.simulation.spiral import Ranks, Spiral, flat_strides
 
 _TOLERANCE = 1e-7
 _LARGEST_TABLE = 8 << 20  # Entries; beyond this, computing a covariance is as fast as fetching it.
@@ -76,7 +76,7 @@ class PathSearch:
         self.tabulated = self.samples is None and (2 * self.table_reach + 1).prod() <= _LARGEST_TABLE
         self._lags = flat_strides(spiral.offsets, 2 * self.table_reach + 1).astype(np.int32)
 
-    def find(self, ranks: Indices, nodes: Indices) -> Neighbourhoods:
+    def find(self, ranks: Ranks, nodes: Indices) -> Neighbourhoods:
         earlier = self.spiral.find(ranks, nodes)
         if self.tabulated:
             sources, lags = np.empty_like(earlier.indices), np.empty_like(earlier.indices)
@@ -128,7 +128,7 @@ def _on_lattice(
 ) -> None:
     for row in range(len(nodes)):
         for slot in range(sources.shape[1]):
-            offset, used = np.uint32(earlier.indices[row, slot]), slot < earlier.counts[row]
+            offset, used = earlier.indices[row, slot], slot < earlier.counts[row]
             sources[row, slot] = nodes[row] + used * strides[offset]
             lags[row, slot] = used * table_lags[offset]
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D
+from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D, Indices
 from gslibpy.compiled.threads import ordered_map
 from gslibpy.core.acorn import check_seed, uniforms
 from gslibpy.core.checks import as_labels, as_triple, as_values
@@ -24,7 +24,7 @@ from gslibpy.simulation.neighbourhoods import NearestSamples, PathKriging, PathS
 from gslibpy.simulation.path import random_path
 from gslibpy.simulation.placement import move_to_nodes, near_nodes
 from gslibpy.simulation.realizations import Realizations, as_numbers, as_samples, blank, check_stationary
-from gslibpy.simulation.spiral import Spiral
+from gslibpy.simulation.spiral import Ranks, Spiral
 from gslibpy.simulation.stretches import Rule, Walk, follow_walks
 from gslibpy.transforms.scores import rank_scores
 
@@ -90,7 +90,7 @@ class LegacySetup:
         self.search = PathSearch(Spiral(grid, model, search, nodes.reach(grid), nodes.most), samples)
         self._draws = grid.size + int(self.on_path.sum())
 
-    def path(self, seed: int, number: int) -> tuple[np.ndarray, np.ndarray]:
+    def path(self, seed: int, number: int) -> tuple[Indices, Ranks]:
         """A realization's path, and the ranks that the search needs."""
         keys = uniforms(seed, number * self._draws, self.grid.size)
         path = random_path(self.grid, keys, self._multiple_grids, self.on_path)

@@ -1,25 +1,40 @@
 """The search for nodes that already have a value: offsets tried in order of falling covariance."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D, Integers, Integers2D
+from gslibpy.compiled.arguments import Bytes, Floats, Floats2D, Indices, Indices2D, Integers, Integers2D
 from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.lanes import lowest_bit
 from gslibpy.core.anisotropy import SHORTEST_AXIS, half_widths, turned_axes
 from gslibpy.core.checks import Triple
-from gslibpy.core.grid import Grid
+from gslibpy.core.grid import MOST_NODES, Grid
 from gslibpy.core.model import Structure, VariogramModel
 from gslibpy.core.nearest import octant
 from gslibpy.core.quicksort import legacy_order
 from gslibpy.core.search import Neighbours, Search
+from gslibpy.errors import require
 
 ALWAYS, NEVER = -1, np.iinfo(np.int32).max  # Ranks of nodes known from the start, and of no use.
+_GROUP = 48  # Offsets tried together, one bit for each.
 _Single = np.float32
 
 
+class Ranks(NamedTuple):
+    """When each node gets its value, in padded arrays.
+
+    The search reads `stages`, which rise with rank and take a quarter of the cache; only a node of
+    the same stage needs its exact rank looked up.
+    """
+
+    exact: Indices
+    stages: Bytes
+
+
 class _Probes(NamedTuple):
-    strides: Integers  # Of each offset, in the padded array of ranks.
+    strides: Indices  # Of each offset in the padded arrays, and zeros to fill the last group.
     octants: Integers
     per_octant: int
 
@@ -35,29 +50,30 @@ class Spiral:
         self._padded = np.array(grid.counts) + self.reach
         self._margin = int(flat_strides(self.reach, self._padded))
         octants = octant(-self.offsets[:, 0], -self.offsets[:, 1], self.offsets[:, 2] < 0)
-        self._probes = _Probes(flat_strides(self.offsets, self._padded), octants, search.per_octant)
+        require(self._margin + self._padded.prod() <= MOST_NODES, "the grid and the search around it span too many nodes")
+        strides = np.pad(flat_strides(self.offsets, self._padded), (0, -len(octants) % _GROUP))
+        self._probes = _Probes(strides.astype(np.int32), octants, search.per_octant)
         available = np.bincount(octants).clip(max=search.per_octant or None).sum()
         self.most = int(min(most, available))
 
-    def ranks(self, known: Indices, path: Indices) -> Indices:
-        """When each node gets its value, laid out for `find`."""
-        plain = np.full(self.grid.size, NEVER, np.int32)
-        plain[known], plain[path] = ALWAYS, np.arange(len(path), dtype=np.int32)
-        ranks = np.full(self._margin + self._padded.prod(), NEVER, np.int32)
-        columns, rows, levels = self.grid.counts
-        ranks[self._margin :].reshape(self._padded[::-1])[:levels, :rows, :columns] = plain.reshape(
-            self.grid.shape
-        )
-        return ranks
+    def ranks(self, known: Indices, path: Indices) -> Ranks:
+        exact = np.full(self._margin + self._padded.prod(), NEVER, np.int32)
+        stages = np.full(len(exact), 255, np.uint8)
+        known_places, places = self._places(known), self._places(path)
+        exact[known_places], stages[known_places] = ALWAYS, 0
+        _rank(places, exact, stages)
+        return Ranks(exact, stages)
 
-    def find(self, ranks: Indices, nodes: Indices) -> Neighbours:
+    def _places(self, nodes: Indices) -> Indices:
+        columns, rows, _ = self.grid.counts
+        row = nodes // columns
+        return nodes + row * int(self.reach[0]) + row // rows * int(self.reach[1] * self._padded[0]) + self._margin
+
+    def find(self, ranks: Ranks, nodes: Indices) -> Neighbours:
         """For each node, the first offsets that lead to a node of lower rank."""
-        places = self._margin + np.ravel_multi_index(
-            np.unravel_index(nodes, self.grid.shape), self._padded[::-1]
-        )
         found = Neighbours(np.zeros((len(nodes), self.most), np.int32), np.zeros(len(nodes), np.int32))
         if self.most:
-            _find(self._probes, ranks, places, np.zeros(8, np.int64), *found)
+            _find(self._probes, ranks, self._places(nodes), np.zeros(8, np.int32), *found)
         return found
 
 
@@ -72,30 +88,51 @@ def search_reach(grid: Grid, search: Search) -> Integers:
     return np.minimum(spans, np.array(grid.counts) - 1).astype(np.int64)
 
 
+@kernel
+def _rank(places: Indices, exact: Indices, stages: Bytes) -> None:
+    """Early stages are short, since early nodes search furthest."""
+    for rank in range(len(places)):
+        exact[places[rank]] = rank
+        stages[places[rank]] = 1 + int(253 * math.sqrt(rank / len(places)))
+
+
 @inlined
-def _probe(probes: _Probes, ranks: Indices, place: int, used: Integers, found: Indices) -> int:
-    own, count = ranks[place], 0
-    for sector in range(8):
-        used[sector] = 0
-    for offset in range(len(probes.strides)):
-        earlier = ranks[np.uint64(place + probes.strides[offset])] < own
-        if probes.per_octant and earlier:
-            used[probes.octants[offset]] += 1
-            earlier = used[probes.octants[offset]] <= probes.per_octant
-        found[np.uint64(count)] = offset
-        count += earlier
-        if count == len(found):
-            return count
-    found[count] = 0
-    return count
+def _candidates(strides: Indices, stages: Bytes, place: int, first: int) -> int:
+    """A bit for each offset of a group that leads to a node of the same stage or an earlier one."""
+    bits, stage = 0, stages[place]
+    for step in range(_GROUP):
+        bits = 2 * bits + (stages[place + strides[first + _GROUP - 1 - step]] <= stage)
+    return bits
+
+
+@inlined
+def _usable(probes: _Probes, ranks: Ranks, place: int, offset: int, used: Indices) -> bool:
+    """Whether a candidate is truly earlier, and its octant has room."""
+    other = place + probes.strides[offset]
+    if ranks.stages[other] == ranks.stages[place] and ranks.exact[other] >= ranks.exact[place]:
+        return False
+    if probes.per_octant:
+        used[probes.octants[offset]] += 1
+        return bool(used[probes.octants[offset]] <= probes.per_octant)
+    return True
 
 
 @kernel
-def _find(
-    probes: _Probes, ranks: Indices, places: Integers, used: Integers, indices: Indices2D, counts: Indices
-) -> None:
+def _find(probes: _Probes, ranks: Ranks, places: Indices, used: Indices, indices: Indices2D, counts: Indices) -> None:
     for node in range(len(places)):
-        counts[node] = _probe(probes, ranks, places[node], used, indices[node])
+        place, count, first = places[node], 0, 0
+        for sector in range(8):
+            used[sector] = 0
+        while count < indices.shape[1] and first < len(probes.strides):
+            bits = _candidates(probes.strides, ranks.stages, place, first)
+            while bits and count < indices.shape[1]:
+                offset = first + lowest_bit(bits)
+                bits &= bits - 1
+                if _usable(probes, ranks, place, offset, used):
+                    indices[node, count] = offset
+                    count += 1
+            first += _GROUP
+        counts[node] = count
 
 
 def _ranked_offsets(grid: Grid, model: VariogramModel, search: Search, reach: Integers) -> Integers2D:

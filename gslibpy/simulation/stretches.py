@@ -13,6 +13,7 @@ from gslibpy.compiled.kernel import kernel
 from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.progress import report_progress
 from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathSearch
+from gslibpy.simulation.spiral import Ranks
 
 
 class Conditionals(NamedTuple):
@@ -31,7 +32,7 @@ class Walk(NamedTuple):
     """All that is particular to one realization."""
 
     path: Indices
-    ranks: Indices
+    ranks: Ranks
     normals: Callable[[slice], Floats]  # For a stretch of the path.
     rule: Rule
 

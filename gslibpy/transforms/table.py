@@ -95,17 +95,16 @@ def _interpolate(
     beyond: Indices,
 ) -> int:
     """Interpolate linearly, and list the scores that lie at or beyond the ends."""
-    lowest, highest = knots[0], knots[-1]
+    lowest, highest = knots[0], knots[len(knots) - 1]
     steps_per_score = len(starts) / max(highest - lowest, 1e-300) * (1 - 1e-15)
     count = 0
     for index in range(len(scores)):
         score = scores[index]
         if lowest < score < highest:
-            segment = np.uint32(starts[np.uint32((score - lowest) * steps_per_score)])
-            following = knots[1:]
-            segment = np.uint32(segment + (following[segment] < score))
-            while following[segment] < score:
-                segment = np.uint32(segment + 1)
+            segment = int(starts[int((score - lowest) * steps_per_score)])
+            segment += knots[segment + 1] < score
+            while knots[segment + 1] < score:
+                segment += 1
             values[index] = heights[segment] + slopes[segment] * (score - knots[segment])
         else:
             values[index], beyond[count] = score, index
