@@ -8,9 +8,9 @@ from typing import Any
 from gslibpy import __version__
 from gslibpy.files.layout import declared_lines
 from gslibpy.programs import SUMMARIES
-from gslibpy.programs.shared.program import Program
+from gslibpy.programs.shared.program import Program, positive_integer
 
-_MOST_THREADS = 1024
+_MOST_THREADS = 256
 
 
 def program_parser(name: str, program: Program) -> argparse.ArgumentParser:
@@ -61,9 +61,7 @@ def _explained(parse: Callable[[str], Any]) -> Callable[[str], Any]:
         try:
             return parse(text)
         except ValueError as error:
-            raise argparse.ArgumentTypeError(
-                f"{text!r}: {'expected a whole number' if 'literal for int' in str(error) else error}"
-            ) from None
+            raise argparse.ArgumentTypeError(f"{text!r}: {error}") from None
 
     return parse_or_explain
 
@@ -76,9 +74,7 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def _threads(text: str) -> int:
-    if not 1 <= int(text) <= _MOST_THREADS:
-        raise ValueError(f"expected 1 to {_MOST_THREADS}")
-    return int(text)
+    return min(positive_integer(text), _MOST_THREADS)
 
 
 def _layout_help(program: Program) -> str:

@@ -10,7 +10,8 @@ from gslibpy.cli.console import Console
 from gslibpy.cli.runner import guard_files, start_run
 from gslibpy.errors import InputError, require
 from gslibpy.files.foreign import foreign_layout
-from gslibpy.files.parameter_reader import fits, read_lines, titled_program
+from gslibpy.files.parameter_reader import fits, titled_program
+from gslibpy.files.text import read_lines
 from gslibpy.programs import SUMMARIES
 from gslibpy.programs.shared.program import load_program
 

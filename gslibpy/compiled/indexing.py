@@ -13,7 +13,9 @@ class ForwardArray(types.Array):
     def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
         super().__init__(dtype, ndim, layout, name=f"forward({dtype}, {ndim}d, {layout})")
 
-    def copy(self, dtype: Any = None, ndim: int | None = None, layout: str | None = None, readonly: Any = None) -> "ForwardArray":
+    def copy(
+        self, dtype: Any = None, ndim: int | None = None, layout: str | None = None, readonly: Any = None
+    ) -> "ForwardArray":
         return ForwardArray(dtype or self.dtype, self.ndim if ndim is None else ndim, layout or self.layout)
 
 
@@ -28,7 +30,9 @@ def _with_unsigned_index(operation: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array, index, *stored = signature.args
-        plain = signature.return_type(types.Array(array.dtype, array.ndim, array.layout), _unsigned(index), *stored)
+        plain = signature.return_type(
+            types.Array(array.dtype, array.ndim, array.layout), _unsigned(index), *stored
+        )
         position = context.cast(builder, values[1], index, _unsigned(index))
         return context.get_function(operation, plain)(builder, [values[0], position, *values[2:]])
 

@@ -28,7 +28,9 @@ class Systems(NamedTuple):
 def allocate_systems(equations: int) -> Systems:
     """Room for systems of up to this many equations."""
     size = equations + 1
-    return Systems(lane_rows(row_start(size + 4)), lane_rows(size), lane_rows(size), lane_rows(2 * size), lane_rows(size))
+    return Systems(
+        lane_rows(row_start(size + 4)), lane_rows(size), lane_rows(size), lane_rows(2 * size), lane_rows(size)
+    )
 
 
 @inlined
@@ -46,7 +48,12 @@ def right_side(size: int) -> int:
 @inlined
 def _load_four(triangle: Floats2D, rows: _Four, column: int) -> _Four:
     a, b, c, d = rows
-    return load(triangle, a + column), load(triangle, b + column), load(triangle, c + column), load(triangle, d + column)
+    return (
+        load(triangle, a + column),
+        load(triangle, b + column),
+        load(triangle, c + column),
+        load(triangle, d + column),
+    )
 
 
 @inlined
@@ -76,18 +83,31 @@ def _accept_pivot(systems: Systems, row: int, pivot: Lanes, threshold: Lanes) ->
 def _factorize_pair(systems: Systems, column: int, tolerance: float) -> Lanes:
     """Finish two rows and list their multipliers. Return the multiplier that links the two."""
     triangle, upper, lower = systems.triangle, row_start(column), row_start(column + 1)
-    first, link, second = load(triangle, upper + column), load(triangle, lower + column), load(triangle, lower + column + 1)
+    first, link, second = (
+        load(triangle, upper + column),
+        load(triangle, lower + column),
+        load(triangle, lower + column + 1),
+    )
     first_scale, second_scale = spread(0.0), spread(0.0)
     for earlier in range(column):
         a, b = load(triangle, upper + earlier), load(triangle, lower + earlier)
         reciprocal = load(systems.reciprocals, earlier)
         store(systems.multipliers, 2 * earlier, a * reciprocal)
         store(systems.multipliers, 2 * earlier + 1, b * reciprocal)
-        first, link, second = first - a * (a * reciprocal), link - b * (a * reciprocal), second - b * (b * reciprocal)
+        first, link, second = (
+            first - a * (a * reciprocal),
+            link - b * (a * reciprocal),
+            second - b * (b * reciprocal),
+        )
         first_scale += absolute(a) * absolute(a * reciprocal)
         second_scale += absolute(b) * absolute(b * reciprocal)
     multiplier = link * _accept_pivot(systems, column, first, tolerance * first_scale)
-    _accept_pivot(systems, column + 1, second - link * multiplier, tolerance * (second_scale + absolute(link * multiplier)))
+    _accept_pivot(
+        systems,
+        column + 1,
+        second - link * multiplier,
+        tolerance * (second_scale + absolute(link * multiplier)),
+    )
     store(triangle, lower + column, link)
     return multiplier
 
@@ -118,7 +138,9 @@ def _substitute_back(systems: Systems, size: int) -> None:
     for row in range(size - 2, -1, -2):
         upper, lower = row_start(row), row_start(row + 1)
         second = load(triangle, right + row + 1) * load(systems.reciprocals, row + 1)
-        first = (load(triangle, right + row) - second * load(triangle, lower + row)) * load(systems.reciprocals, row)
+        first = (load(triangle, right + row) - second * load(triangle, lower + row)) * load(
+            systems.reciprocals, row
+        )
         store(systems.solution, row, first)
         store(systems.solution, row + 1, second)
         for earlier in range(row):

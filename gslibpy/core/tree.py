@@ -15,7 +15,7 @@ class Tree(NamedTuple):
     """Points in leaves of `LANES`, under levels of bounding boxes."""
 
     points: Floats2D  # Three rows for each leaf.
-    members: Indices  # The original index of each point.
+    members: Indices  # The original index of each point; padding comes last.
     boxes: Floats2D  # Six rows for each node: its children's lower and upper bounds, axis by axis.
     level_starts: Integers  # The first node of each level, from the root down.
 
@@ -33,6 +33,8 @@ def build_tree(points: Floats2D) -> Tree:
         halves = np.argpartition(groups[extents.argmax(axis=0), rows], size // 2, axis=1)
         order = (halves + size * rows[:, None]).reshape(-1)
         axes, members, size = axes.take(order, axis=1), members[order], size // 2
+    order = np.argsort(members >= len(points), kind="stable")  # Padding ends its leaf, too.
+    axes, members = axes.take(order, axis=1), members[order]
     levels = _box_levels(axes)
     starts = np.cumsum([0] + [level.shape[1] // LANES for level in levels])[:-1]
     boxes = np.concatenate([np.empty((6, 0)), *levels], axis=1)

@@ -136,7 +136,7 @@ def _names(opening: Opening, start: int, width: int) -> tuple[tuple[str, ...], i
         for words in (_words(first), re.split(r"\s*[,;\t]\s*|\s{2,}", first.strip(",;\t "))):
             if len(words) == width:
                 return tuple(words), start + 1
-    names = []
+    names: list[str] = []
     for index in range(start, start + width):
         line = opening.line(index)
         require(

@@ -73,6 +73,9 @@ class NumpyFile:
                 f"{self._path} has shape {shape}, but the grid's (z, y, x) is {wanted}",
             )
 
+    def whole(self) -> np.ndarray:
+        return np.array(self._array, dtype=float)
+
     def read(self, rows: slice) -> Floats2D:
         """Consecutive rows. They are read, not mapped, so that the file's pages do not count as our memory."""
         array, width = self._array, len(self.header.names)

@@ -13,9 +13,8 @@ from gslibpy.files.foreign import foreign_layout
 from gslibpy.files.layout import Field, FileName, Item, Line, Number, Scope, Text, unfold
 from gslibpy.files.parameter_text import Token, file_name, is_comment, leading_numbers
 from gslibpy.files.parameters import Entry, Parameters
-from gslibpy.files.text import decode, quoted, text_blocks
+from gslibpy.files.text import quoted, read_lines
 
-_LARGEST_FILE = 16 << 20
 _LARGEST_WHOLE = 2**53
 
 
@@ -73,15 +72,6 @@ def _unknown_name(name: str, program: str, parameters: Parameters) -> str:
     similar = get_close_matches(name, parameters, n=3)
     hint = f"did you mean {' or '.join(similar)}?" if similar else f"{program} --help lists the names"
     return f"{parameters.path} has no such parameter; {hint}"
-
-
-def read_lines(path: str) -> list[str]:
-    text = b""
-    for block in text_blocks(path):
-        text += block
-        if len(text) > _LARGEST_FILE:
-            raise InputError(f"{path}: this is too large to be a parameter file")
-    return [decode(line) for line in text.split(b"\n")[:-1]]
 
 
 def _best_reading(

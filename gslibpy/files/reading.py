@@ -37,22 +37,24 @@ class Table:
     def name(self, column: int) -> str:
         return self.header.names[column - 1]
 
-    def pieces(self, columns: Sequence[int], keep_text: bool = False) -> Iterator[Rows]:
-        """The chosen columns, some thousands of rows at a time."""
+    def pieces(
+        self, columns: Sequence[int], keep_text: bool = False, labels: Sequence[int] = ()
+    ) -> Iterator[Rows]:
+        """The chosen columns, some thousands of rows at a time. Those among `labels` may hold names."""
         for column in columns:
             self.check_column(column)
         chosen = [column - 1 for column in columns]
         if isinstance(self._source, Opening):
-            return RowReader(self.path, self.header, chosen, keep_text).read(
-                self._source.after(self.header.lines)
-            )
+            return RowReader(
+                self.path, self.header, chosen, keep_text, [column - 1 for column in labels]
+            ).read(self._source.after(self.header.lines))
         source = self._source
         pieces = slices(source.rows, max(2**17 // len(self.header.names), 1))
         return (Rows(source.read(piece)[:, chosen], np.r_[piece] + 1, NO_TEXT) for piece in pieces)
 
-    def read(self, columns: Sequence[int]) -> Rows:
+    def read(self, columns: Sequence[int], labels: Sequence[int] = ()) -> Rows:
         """The chosen columns of every row."""
-        return joined(self.path, self.pieces(columns))
+        return joined(self.path, self.pieces(columns, labels=labels))
 
     def grids(self, counts: tuple[int, int, int], columns: Sequence[int]) -> Iterator[Floats2D]:
         """Each grid in the file as `(node, column)`. The file must hold a whole number of them."""

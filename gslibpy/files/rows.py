@@ -1,8 +1,9 @@
 """Read the rows of a text file, in any form that people write, or say why not."""
 
+import hashlib
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,12 @@ class Rows(NamedTuple):
 
 
 class RowReader:
-    """Turns the blocks of one file into rows. Columns count from zero."""
+    """Turns the blocks of one file into rows. Columns count from zero; `labels` may hold names."""
 
-    def __init__(self, path: str, header: Header, columns: list[int], keep_text: bool) -> None:
+    def __init__(
+        self, path: str, header: Header, columns: list[int], keep_text: bool, labels: Collection[int] = ()
+    ) -> None:
+        self._labels = labels
         self._path, self._header, self._columns, self._keep_text = path, header, columns, keep_text
         self._width = len(header.names)
         self._lines_read = header.lines
@@ -155,6 +159,8 @@ class RowReader:
         if value is None:
             if field.lower() in _MISSING:
                 return math.nan
+            if column in self._labels:
+                return label_number(field)
             raise self._error(number, f"{quoted(field)} in {place} is not a number")
         if decimal_commas and (mark := "," if "," in field else "." if "." in field else ""):
             if self._decimal_mark not in ("", mark):
@@ -177,6 +183,14 @@ class RowReader:
 
     def _error(self, number: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {number}: {cause}")
+
+
+def label_number(name: str) -> float:
+    """A number that stands for a name, such as a hole's, in any file. No typed number is likely to equal it."""
+    return (
+        -(2.0**52)
+        - int.from_bytes(hashlib.blake2b(name.strip("\"'").encode(), digest_size=8).digest(), "big") % 2**52
+    )
 
 
 def _between_blanks(block: bytes, delimiter: bytes) -> bytes | None:

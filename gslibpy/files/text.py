@@ -12,6 +12,7 @@ from gslibpy.errors import InputError
 
 BLOCK_BYTES = 1 << 20
 LONGEST_LINE = 64 << 20
+_LARGEST_SMALL_FILE = 16 << 20
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
 _WIDE_MARKS = {
@@ -52,6 +53,16 @@ def text_blocks(path: str) -> Iterator[bytes]:
                 yield _with_plain_ends(text[:cut])
         if remainder:
             yield _with_plain_ends(remainder.removesuffix(b"\r") + b"\n")
+
+
+def read_lines(path: str) -> list[str]:
+    """The lines of a small file."""
+    text = b""
+    for block in text_blocks(path):
+        text += block
+        if len(text) > _LARGEST_SMALL_FILE:
+            raise InputError(f"{path}: this is too large to be a file of parameters or variograms")
+    return [decode(line) for line in text.split(b"\n")[:-1]]
 
 
 def _with_plain_ends(text: bytes) -> bytes:

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gslibpy.compiled.arguments import Floats2D
+from gslibpy.errors import require
 from gslibpy.files.formatting import WHOLE, format_rows
-from gslibpy.files.npy import is_numpy, npy_header
+from gslibpy.files.npy import NumpyFile, is_numpy, npy_header
 from gslibpy.files.outputs import Output
+from gslibpy.files.parameter_text import leading_numbers
+from gslibpy.files.text import quoted, read_lines
 
 _DECIMALS = [WHOLE, 3, 5, WHOLE, 5, 5, 5, 5]
 
@@ -32,3 +35,26 @@ def write_curves(output: Output, curves: list[Curve]) -> None:
     for title, rows in curves:
         output.write(title + "\n")
         output.write(format_rows(rows, _DECIMALS[: rows.shape[1]], missing=0.0))
+
+
+def read_curves(path: str) -> list[Curve]:
+    """Every curve of a file, with at least its first four columns."""
+    if is_numpy(path):
+        array = NumpyFile(path).whole()
+        require(
+            array.ndim == 3 and array.shape[2] >= 4,
+            f"{path}: an array of shape {array.shape} holds no variograms",
+        )
+        return [Curve("", np.nan_to_num(rows)) for rows in array]
+    found: list[tuple[str, list[list[float]]]] = []
+    for number, line in enumerate(read_lines(path), start=1):
+        numbers = [token.value for token in leading_numbers(line)[0]]
+        if numbers:
+            require(
+                found and len(numbers) >= 4,
+                f"{path}, line {number}: expected a variogram's title, or a lag's number, distance, value and pairs; found {quoted(line)}",
+            )
+            found[-1][1].append(numbers[:4])
+        elif line.strip():
+            found.append((line.strip(), []))
+    return [Curve(title, np.array(rows)) for title, rows in found if rows]

@@ -93,7 +93,12 @@ def solve_tabulated(
 def _allocate(shape: tuple[int, ...], constraints: Constraints, structures: int) -> tuple[_Scratch, Weights]:
     targets, width = shape
     systems = allocate_systems(width + constraints.at_targets.shape[1])
-    scratch = _Scratch(systems, lane_rows(3 * structures * (width + 1)), lane_rows(3 * width + 1), np.empty((width + 1, LANES), np.int32))
+    scratch = _Scratch(
+        systems,
+        lane_rows(3 * structures * (width + 1)),
+        lane_rows(3 * width + 1),
+        np.empty((width + 1, LANES), np.int32),
+    )
     return scratch, Weights(
         np.empty(shape), np.empty(targets), np.empty(targets), np.empty((targets, 2), np.int32)
     )

@@ -5,6 +5,12 @@ SUMMARIES = {
     "nscore": "normal-score transform",
     "backtr": "back-transform from normal scores",
     "gam": "variograms of a grid",
+    "gamv": "variograms of scattered samples",
+    "vmodel": "a variogram model along given directions",
+    "varfit": "fit a model to the output of gam or gamv",
+    "kt3d": "kriging, cross-validation and jackknife",
+    "addcoord": "put coordinates before the rows of a grid",
+    "rotcoord": "rotate plan coordinates",
     "sgsim": "sequential Gaussian simulation",
     "postsim": "mean, variance, quantiles and probabilities from realizations",
 }

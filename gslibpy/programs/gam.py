@@ -11,9 +11,8 @@ from gslibpy.files.variograms import Curve, write_curves
 from gslibpy.programs.shared.geometry import GRID, longest_axis, read_grid
 from gslibpy.programs.shared.grids import PARTS_OPTION, open_stack
 from gslibpy.programs.shared.measures import (
+    DIRECTIONS_AND_LAGS,
     MEASURE_LINES,
-    MOST_DIRECTIONS,
-    MOST_LAGS,
     Request,
     curves,
     own_sill,
@@ -35,11 +34,7 @@ LAYOUT = (
     output_line("gam.out"),
     Line("realization", Number("realization", 1, least=1)),
     *GRID,
-    Line(
-        "directions, lags",
-        Number("directions", 1, least=1, most=MOST_DIRECTIONS),
-        Number("lags", 30, least=1, most=MOST_LAGS),
-    ),
+    DIRECTIONS_AND_LAGS,
     Repeat(
         "directions",
         Line(

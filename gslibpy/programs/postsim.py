@@ -10,7 +10,7 @@ from gslibpy.files.layout import FileName, Line, Number
 from gslibpy.files.writing import Column, write_table
 from gslibpy.programs.shared.geometry import longest_axis, node_count, read_grid
 from gslibpy.programs.shared.grids import PARTS_OPTION, open_stack
-from gslibpy.programs.shared.program import Option, Program, Run, Work
+from gslibpy.programs.shared.program import Option, Program, Run, Work, positive_integer
 from gslibpy.programs.shared.samples import describe, output_line
 from gslibpy.studies.summaries import node_exceedance, node_moments, node_quantiles
 
@@ -41,9 +41,7 @@ def prepare(run: Run) -> Work:
     run.reserve(
         longest_axis(parameters), 100 * grid.size, grid.size * {CUTOFF: 3, INTERVAL: 2}.get(option, 1)
     )
-    stack = open_stack(
-        run, "data", grid.counts, [run.options["column"] if run.options.get("column") is not None else 1]
-    )
+    stack = open_stack(run, "data", grid.counts, [run.options.get("column") or 1])
     grids = run.stream("data", stack.grids(count))
 
     def work() -> None:
@@ -98,5 +96,7 @@ def _summarize(
     )
 
 
-COLUMN_OPTION = Option("--column", "summarize this column instead of the first, as after backtr", "N", int)
+COLUMN_OPTION = Option(
+    "--column", "summarize this column instead of the first, as after backtr", "N", positive_integer
+)
 PROGRAM = Program(LAYOUT, prepare, options=[COLUMN_OPTION, PARTS_OPTION])

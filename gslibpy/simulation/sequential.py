@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D, Indices
 from gslibpy.compiled.threads import ordered_map
 from gslibpy.core.acorn import check_seed, uniforms
-from gslibpy.core.checks import as_labels, as_triple, as_values
+from gslibpy.core.checks import as_triple
 from gslibpy.core.gaussian import normal_quantile
-from gslibpy.core.grid import Grid, nearest_nodes, node_mask, node_values
+from gslibpy.core.grid import Grid, node_mask, node_values
 from gslibpy.core.model import VariogramModel
 from gslibpy.core.search import MOST_NEIGHBOURS, SampleIndex, Search
 from gslibpy.errors import require
+from gslibpy.kriging.methods import secondary_values
 from gslibpy.kriging.secondary import Collocated, ExternalDrift, LocalMean
 from gslibpy.simulation import rules
 from gslibpy.simulation.neighbourhoods import NearestSamples, PathKriging, PathSearch
@@ -69,21 +70,18 @@ class LegacySetup:
         search: Search,
         nodes: NodeSearch,
         points: Floats2D,
-        holes: ArrayLike | None,
         inside: BoolArray,
     ) -> None:
         self.grid, self._multiple_grids = grid, nodes.multiple_grids
         two_part = nodes.two_part and len(points) > 0
-        require(two_part or not search.per_hole, "a limit per hole needs a two-part search")
+        require(not search.per_hole, "simulation has no limit per hole")
         self.placement = (near_nodes if two_part else move_to_nodes)(grid, points)
         self._known = self.placement.nodes[: 0 if two_part else None]
         self.on_path = inside.copy()
         self.on_path[self.placement.nodes] = False
         samples = None
         if two_part:
-            samples = NearestSamples(
-                grid, SampleIndex(points, search, as_labels(holes, len(points))), self.on_path
-            )
+            samples = NearestSamples(grid, SampleIndex(points, search), self.on_path)
             self.on_path = samples.enough
         self.valued = self.on_path.copy()
         self.valued[self.placement.nodes] = True
@@ -113,7 +111,6 @@ def sequential_gaussian(
     nodes: NodeSearch | None = None,
     kriging: SequentialKriging = "simple",
     mask: ArrayLike | None = None,
-    holes: ArrayLike | None = None,
 ) -> Realizations:
     """Simulate a Gaussian field, conditional to `values` (normal scores) if they are given.
 
@@ -124,7 +121,7 @@ def sequential_gaussian(
     check_seed(seed)
     numbers, inside = as_numbers(realizations), node_mask(grid, mask)
     points, scores = as_samples(grid, coordinates, values)
-    setup = LegacySetup(grid, model, search, nodes or NodeSearch(), points, holes, inside)
+    setup = LegacySetup(grid, model, search, nodes or NodeSearch(), points, inside)
     means = _at_sources(kriging, setup, points) if isinstance(kriging, LocalMean) else None
     rule_stream = _rules(kriging, PathKriging(setup.search, model), setup, points, numbers)
     initial = np.concatenate([np.zeros(grid.size), scores])
@@ -185,11 +182,9 @@ def _collocated_scores(kind: Collocated, setup: LegacySetup, skip: int) -> Itera
 
 def _at_sources(secondary: LocalMean | ExternalDrift, setup: LegacySetup, points: Floats2D) -> Floats:
     """A secondary variable at the nodes and then at the samples."""
-    at_nodes = node_values(setup.grid, secondary.at_targets, "the secondary variable")
-    at_samples = at_nodes[nearest_nodes(setup.grid, points)]
-    if secondary.at_samples is not None:
-        given = as_values(secondary.at_samples, "the secondary variable", len(points), gaps=True)
-        at_samples = np.where(np.isnan(given), at_samples, given)
-    complete = np.isfinite(at_nodes[setup.valued]).all() and np.isfinite(at_samples).all()
-    require(complete, "the secondary variable is missing at a sample or at a node to be simulated")
+    at_nodes, at_samples = secondary_values(secondary, setup.grid, points)
+    require(
+        np.isfinite(at_nodes[setup.valued]).all(),
+        "the secondary variable is missing at a node to be simulated",
+    )
     return np.nan_to_num(np.concatenate([at_nodes, at_samples]))

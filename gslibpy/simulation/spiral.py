@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gslibpy.compiled.arguments import Bytes, Floats, Floats2D, Indices, Indices2D, Integers, Integers2D
+from gslibpy.compiled.arguments import Bytes, Floats2D, Indices, Indices2D, Integers, Integers2D
 from gslibpy.compiled.kernel import inlined, kernel
 from gslibpy.compiled.lanes import lowest_bit
 from gslibpy.core.anisotropy import SHORTEST_AXIS, half_widths, turned_axes
@@ -50,10 +50,13 @@ class Spiral:
         self._padded = np.array(grid.counts) + self.reach
         self._margin = int(flat_strides(self.reach, self._padded))
         octants = octant(-self.offsets[:, 0], -self.offsets[:, 1], self.offsets[:, 2] < 0)
-        require(self._margin + self._padded.prod() <= MOST_NODES, "the grid and the search around it span too many nodes")
+        require(
+            self._margin + self._padded.prod() <= MOST_NODES,
+            "the grid and the search around it span too many nodes",
+        )
         strides = np.pad(flat_strides(self.offsets, self._padded), (0, -len(octants) % _GROUP))
         self._probes = _Probes(strides.astype(np.int32), octants, search.per_octant)
-        available = np.bincount(octants).clip(max=search.per_octant or None).sum()
+        available = np.bincount(octants).clip(max=search.per_octant or len(octants)).sum()
         self.most = int(min(most, available))
 
     def ranks(self, known: Indices, path: Indices) -> Ranks:
@@ -67,7 +70,12 @@ class Spiral:
     def _places(self, nodes: Indices) -> Indices:
         columns, rows, _ = self.grid.counts
         row = nodes // columns
-        return nodes + row * int(self.reach[0]) + row // rows * int(self.reach[1] * self._padded[0]) + self._margin
+        return (
+            nodes
+            + row * int(self.reach[0])
+            + row // rows * int(self.reach[1] * self._padded[0])
+            + self._margin
+        )
 
     def find(self, ranks: Ranks, nodes: Indices) -> Neighbours:
         """For each node, the first offsets that lead to a node of lower rank."""
@@ -118,7 +126,9 @@ def _usable(probes: _Probes, ranks: Ranks, place: int, offset: int, used: Indice
 
 
 @kernel
-def _find(probes: _Probes, ranks: Ranks, places: Indices, used: Indices, indices: Indices2D, counts: Indices) -> None:
+def _find(
+    probes: _Probes, ranks: Ranks, places: Indices, used: Indices, indices: Indices2D, counts: Indices
+) -> None:
     for node in range(len(places)):
         place, count, first = places[node], 0, 0
         for sector in range(8):
@@ -172,7 +182,7 @@ def _legacy_squared(lags: tuple[np.ndarray, ...], lengths: Triple, angles: Tripl
     return np.asarray(sum((row[0] * lags[0] + row[1] * lags[1] + row[2] * lags[2]) ** 2 for row in rotation))
 
 
-def _legacy_covariance(structure: Structure, lags: tuple[np.ndarray, ...]) -> Floats:
+def _legacy_covariance(structure: Structure, lags: tuple[np.ndarray, ...]) -> np.ndarray:
     distance = np.sqrt(_legacy_squared(lags, structure.ranges, structure.angles)).astype(_Single)
     length = _Single(max(structure.ranges[0], SHORTEST_AXIS))
     scaled = distance / length

@@ -76,7 +76,7 @@ def _cell_weights(axes: Floats2D, cell: Floats, offsets: int) -> Floats:
 
 def _cell_counts(positions: Floats2D) -> np.ndarray:
     """The number of samples in each sample's cell, given positions in units of cells."""
-    cells = np.zeros(positions.shape[1])
+    cells: np.ndarray = np.zeros(positions.shape[1])
     for position in np.floor(positions):
         cells = cells * (position.max() + 1) + position
         if cells.max() > 16 * len(cells):  # Renumber, so that empty cells cost no memory.

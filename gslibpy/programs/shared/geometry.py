@@ -8,7 +8,7 @@ from gslibpy.core.anisotropy import axes, unit_sphere_map
 from gslibpy.core.grid import MOST_NODES, Grid
 from gslibpy.core.model import KINDS, Structure, VariogramModel, check_variance
 from gslibpy.core.search import MOST_NEIGHBOURS, Search
-from gslibpy.files.layout import Item, Line, Number, Repeat, Values
+from gslibpy.files.layout import Item, Line, Number, Repeat, Values, commented
 from gslibpy.files.parameters import Parameters
 from gslibpy.programs.shared.program import Run
 
@@ -99,6 +99,16 @@ def read_search(parameters: Parameters, per_hole: int = 0) -> Search:
     return Search(radii, angles, most=most, fewest=fewest, per_octant=per_octant, per_hole=per_hole)
 
 
+def read_kriging_search(parameters: Parameters, per_hole: int = 0) -> Search:
+    parameters.require(parameters["most"] >= 1, "most", "must be at least 1")
+    parameters.require(
+        parameters["fewest"] <= parameters["most"],
+        "fewest",
+        "is more than the most, so nothing could be estimated",
+    )
+    return read_search(parameters, per_hole)
+
+
 def read_model(parameters: Parameters, suffix: str = "", cross: bool = False) -> VariogramModel:
     """The model of one variable, or with `cross` that of two, which may be negative."""
     numbers = range(1, parameters["structures" + suffix] + 1)
@@ -135,11 +145,47 @@ def _structure(parameters: Parameters, suffix: str) -> Structure:
         )
 
 
+def as_gslib_means_it(parameters: Parameters, model: VariogramModel) -> VariogramModel:
+    """In GSLIB a lone power structure cancels the nugget, which then only raises the covariance."""
+    if [structure.kind for structure in model.structures] != ["power"] or not model.nugget:
+        return model
+    parameters.warn(
+        "nugget",
+        "as in GSLIB, a lone power structure cancels the nugget; a spherical structure of tiny range gives one",
+    )
+    return VariogramModel([*model.structures, Structure("spherical", model.nugget, 1e30)])
+
+
+def model_text(model: VariogramModel) -> str:
+    """The lines that give a model in a parameter file."""
+
+    def line(description: str, *numbers: float) -> str:
+        return commented(" ".join(f"{number:.6g}" for number in numbers), description) + "\n"
+
+    text = line("structures, nugget", len(model.structures), model.nugget)
+    for structure in model.structures:
+        text += line(
+            "type, contribution, three angles",
+            KINDS.index(structure.kind) + 1,
+            structure.contribution,
+            *structure.angles,
+        )
+        text += line(
+            "three ranges",
+            *np.multiply(structure.ranges, structure.exponent if structure.kind == "power" else 1),
+        )
+    return text
+
+
 def advise_on_search(run: Run, grid: Grid, search: Search, model: VariogramModel) -> None:
     """Say where the search stops short of the longest structure, along axes that the grid has."""
     if run.checking:
         run.say(f"variogram: sill {model.sill:.6g}, of which {model.nugget:.6g} is nugget")
-    bounded = [structure for structure in model.structures if structure.kind != "power"]
+    bounded = [
+        structure
+        for structure in model.structures
+        if structure.kind != "power" and max(structure.ranges) < 1e29
+    ]
     if not bounded:
         return
     longest = max(bounded, key=lambda structure: max(structure.ranges))

@@ -8,9 +8,16 @@ import numpy as np
 from gslibpy.compiled.arguments import Floats, Floats2D
 from gslibpy.files.layout import Line, Number, Repeat
 from gslibpy.files.parameters import Parameters
-from gslibpy.files.variograms import Curve
+from gslibpy.files.variograms import Curve, read_curves
 from gslibpy.programs.shared.program import Run
-from gslibpy.programs.shared.samples import check_trimming, describe, trimmed
+from gslibpy.programs.shared.samples import (
+    COORDINATES,
+    check_trimming,
+    describe,
+    open_table,
+    points_of,
+    trimmed,
+)
 from gslibpy.variography.measures import MEASURES, ExperimentalVariogram, Measure, variables_for
 
 _TITLES = (
@@ -28,6 +35,11 @@ _TITLES = (
 MOST_LAGS = 100_000
 MOST_DIRECTIONS = 10_000
 
+DIRECTIONS_AND_LAGS = Line(
+    "directions, lags",
+    Number("directions", 1, least=1, most=MOST_DIRECTIONS),
+    Number("lags", 30, least=1, most=MOST_LAGS),
+)
 STANDARDIZE = Line("standardize sills (0/1)", Number("standardize", 0, choices=(0, 1)))
 MEASURE_LINES = (
     STANDARDIZE,
@@ -93,6 +105,36 @@ def trimmed_variables(run: Run, path: str, raw: Floats2D, names: Sequence[str]) 
     for name, values in zip(names, variables, strict=True):
         run.say(f"{path}: {describe(values, name)}")
     return variables
+
+
+def read_variables(run: Run) -> tuple[Floats2D, Floats2D, list[str]]:
+    """The coordinates of scattered samples that have any of the variables, the variables, and their names."""
+    parameters = run.parameters
+    given = [name for name in COORDINATES if parameters[name] > 0]
+    table = open_table(parameters, "data", [*given, "columns"])
+    rows = table.read([*parameters.several(*given), *parameters["columns"]])
+    names = [table.name(column) for column in parameters["columns"]]
+    variables = trimmed_variables(run, table.path, rows.values[:, len(given) :], names)
+    kept = np.isfinite(variables).any(axis=0)
+    columns = dict(zip(given, rows.values[kept].T, strict=False))
+    return (
+        points_of(table.path, [columns.get(name) for name in COORDINATES], rows.lines[kept], (0, 0, 0)),
+        variables[:, kept],
+        names,
+    )
+
+
+def read_curve(parameters: Parameters, suffix: str) -> Curve:
+    """The curve that the parameters `file` and `curve` name."""
+    path, number = parameters.several("file", "curve", suffix=suffix)
+    with parameters.blame("file" + suffix):
+        found = read_curves(path)
+    parameters.require(
+        number <= len(found),
+        "curve" + suffix,
+        f"there is no curve {number} in {path}, which has {len(found)}",
+    )
+    return found[number - 1]
 
 
 def known_variance(values: Floats) -> float:

@@ -108,3 +108,10 @@ class Run:
         """The parameters that name files to be written, the main one first."""
         names = [name for name in self.parameters.files("output") if self.parameters[name]]
         return sorted(names, key=lambda name: name != "output")
+
+
+def positive_integer(text: str) -> int:
+    """Parse the value of an option."""
+    if not text.isdecimal() or not 1 <= int(text) < 2**31:
+        raise ValueError("expected a whole number, at least 1")
+    return int(text)

@@ -41,6 +41,7 @@ class Samples(NamedTuple):
     values: Floats
     others: dict[str, Floats]  # By parameter name; a column number of zero gives no entry.
     lines: Integers
+    title: str = ""
 
 
 def open_table(parameters: Parameters, name: str, columns: Sequence[str] = ()) -> Table:
@@ -83,7 +84,10 @@ def read_columns(
 ) -> tuple[dict[str, Floats], Integers]:
     """The columns that these parameters give, where they give one, and the line of each row."""
     given = [name for name in names if parameters[name] > 0]
-    rows = table.read([parameters[name] for name in given])
+    rows = table.read(
+        [parameters[name] for name in given],
+        [parameters[name] for name in given if name.endswith("hole_column")],
+    )
     return dict(zip(given, rows.values.T, strict=True)), rows.lines
 
 
@@ -131,6 +135,7 @@ def read_samples(
         values[kept],
         {name: columns[name] for name in others if name in columns},
         lines[kept],
+        table.header.title,
     )
 
 

@@ -1,0 +1,1 @@
+"""Figures, drawn with matplotlib. Every program and report draws with these panels."""

@@ -1,0 +1,82 @@
+"""The house style, and saving a figure in the format that its name asks for."""
+
+import io
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from gslibpy.errors import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK, BLUE, ORANGE, GREY, PALE = "#1f2933", "#2166ac", "#d95f02", "#8a949e", "#c6dbef"
+COLOURS = (BLUE, ORANGE, "#1b9e77", "#7570b3", "#c51b7d", "#a6761d", "#666666")
+
+_FORMATS = ("ps", "eps", "png", "svg", "pdf")
+_NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_STYLE: dict[Any, Any] = {
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "axes.unicode_minus": False,
+    "grid.color": "#e4e7eb",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "savefig.dpi": 150,
+    "svg.hashsalt": "gslibpy",
+    "text.parse_math": False,  # A title with dollar signs is still text.
+    "text.usetex": False,
+}
+
+
+def figure_format(path: str) -> str:
+    """Old scripts name PostScript files freely, so anything that is not an image's name means PostScript."""
+    extension = os.path.splitext(path)[1][1:].lower()
+    other = extension in ("jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "npy", "html")
+    require(not other, f"cannot draw {path}; a figure's name ends in .ps, .eps, .png, .svg or .pdf")
+    return extension if extension in _FORMATS else "ps"
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator["Figure"]:
+    """A figure in the house style, sized in inches. Draw and render it inside the block."""
+    import logging
+
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure(figsize=(width, height))
+
+
+def render(figure: "Figure", path: str) -> bytes:
+    """The file's content. It holds no date, so the same figure gives the same bytes."""
+    kind, buffer = figure_format(path), io.BytesIO()
+    page = {"papertype": "figure"} if kind == "ps" else {}
+    figure.savefig(buffer, format=kind, metadata=_NO_DATES.get(kind), **page)  # type: ignore[arg-type]
+    return (
+        re.sub(rb"%%CreationDate:.*\n", b"", buffer.getvalue(), count=1)
+        if kind in ("ps", "eps")
+        else buffer.getvalue()
+    )
+
+
+def grid_of_axes(figure: "Figure", count: int, columns: int, **options: Any) -> list[Any]:
+    """`count` panels in rows of `columns`."""
+    panels = list(figure.subplots(-(-count // columns), columns, squeeze=False, **options).flat)
+    for spare in panels[count:]:
+        spare.set_visible(False)
+    return panels[:count]

@@ -1,0 +1,75 @@
+"""addcoord: put coordinates before the rows of one grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.core.grid import Grid
+from gslibpy.errors import require
+from gslibpy.files.formatting import RowText
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.npy import is_numpy
+from gslibpy.files.reading import Table
+from gslibpy.files.rows import Rows
+from gslibpy.files.writing import Column, grid_line
+from gslibpy.programs.shared.appending import Appender
+from gslibpy.programs.shared.geometry import GRID, longest_axis, read_grid
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import open_table, output_line
+
+LAYOUT = (
+    Line("grid file", FileName("data", "sgsim.out", "input")),
+    output_line("addcoord.out"),
+    Line("realization", Number("realization", 1, least=1)),
+    *GRID,
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, table = read_grid(parameters), open_table(parameters, "data")
+    with parameters.blame("data"):
+        table.expect_grid(grid.counts)
+    run.reserve(longest_axis(parameters), 0, grid.size * (3 + len(table.header.names)))
+    appender = Appender(run, table, [])
+    located = run.stream("data", _located(table, appender.pieces(), grid, parameters["realization"]))
+    largest = np.abs(grid.coordinates([0, grid.size - 1])).max(axis=0)
+    columns = [
+        Column(name, max(7 - int(np.ceil(np.log10(max(size, 1)))), 4))
+        for name, size in zip("XYZ", largest, strict=True)
+    ]
+
+    def work() -> None:
+        # As NumPy it is a table, since a grid's single precision would not hold the coordinates.
+        appender.write(
+            "ADDCOORD Output",
+            columns,
+            located,
+            () if is_numpy(parameters["output"]) else grid_line(grid),
+            first=True,
+        )
+        run.say(f"{parameters['output']}: {grid.size:,} nodes of realization {parameters['realization']}")
+
+    return work
+
+
+def _located(
+    table: Table, pieces: Iterator[Rows], grid: Grid, number: int
+) -> Iterator[tuple[Rows, Floats2D]]:
+    """The rows of one grid of the file, with their coordinates."""
+    start, seen = (number - 1) * grid.size, 0
+    for values, lines, (text, spans) in pieces:
+        nodes = np.arange(seen, seen + len(lines)) - start
+        chosen = (nodes >= 0) & (nodes < grid.size)
+        seen += len(lines)
+        if chosen.any():
+            yield (
+                Rows(values[chosen], lines[chosen], RowText(text, spans[chosen] if len(spans) else spans)),
+                grid.coordinates(nodes[chosen]),
+            )
+    table.check_rows(grid.counts, seen)
+    require(seen > start, f"there is no realization {number} in {table.path}, which has {seen // grid.size}")
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,104 @@
+"""gamv: variograms of scattered samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gslibpy.files.layout import Line, Number, Repeat
+from gslibpy.files.variograms import Curve, write_curves
+from gslibpy.programs.shared.measures import (
+    MEASURE_LINES,
+    MOST_DIRECTIONS,
+    MOST_LAGS,
+    curves,
+    read_requests,
+    read_variables,
+    scaled_values,
+    variables_line,
+)
+from gslibpy.programs.shared.program import Option, Program, Run, Work
+from gslibpy.programs.shared.samples import DATA, TRIMMING, XYZ, output_line
+from gslibpy.variography.directions import Direction
+from gslibpy.variography.measures import from_sums
+from gslibpy.variography.scattered import Lags, directional_sums, stack_variables
+
+_DEFAULT_TOLERANCE = 45.0
+
+LAYOUT = (
+    DATA,
+    Line("columns: x, y, z", *XYZ),
+    variables_line(3),
+    TRIMMING,
+    output_line("gamv.out"),
+    Line("lags", Number("lags", 12, least=1, most=MOST_LAGS)),
+    Line("lag distance", Number("lag_distance", 20.0, above=0)),
+    Line("lag tolerance, 0 for half the distance", Number("lag_tolerance", 10.0)),
+    Line("directions", Number("directions", 1, least=1, most=MOST_DIRECTIONS)),
+    Repeat(
+        "directions",
+        Line(
+            "azimuth, tolerance, bandwidth, dip, tolerance, bandwidth",
+            Number("azimuth", 60.0),
+            Number("azimuth_tolerance", 22.5),
+            Number("horizontal_band", 60.0, least=0),
+            Number("dip", 0.0),
+            Number("dip_tolerance", 22.5),
+            Number("vertical_band", 10.0, least=0),
+        ),
+    ),
+    *MEASURE_LINES,
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    requests, (count, distance, tolerance) = (
+        read_requests(parameters),
+        parameters.several("lags", "lag_distance", "lag_tolerance"),
+    )
+    lags = Lags(count, distance, tolerance if tolerance > 0 else distance / 2)
+    directions = [_direction(run, f".{number + 1}") for number in range(parameters["directions"])]
+    rows = len(directions) * (count + 2) * len(requests)
+    run.reserve("lags", 400 * rows, 6 * rows)
+    points, variables, names = read_variables(run)
+
+    def work() -> None:
+        stacked = stack_variables(
+            [(each.measure, variables[each.tail], variables[each.head], each.cutoff) for each in requests]
+        )
+        sums = directional_sums(points, stacked, lags, directions)
+        written: list[Curve] = []
+        for request, own in zip(requests, sums, strict=True):
+            found = from_sums(request.measure, own)
+            written += curves(
+                request,
+                requests,
+                names,
+                replace(found, value=scaled_values(run, request, variables, found.value)),
+            )
+        write_curves(run.open(), written)
+        for number in np.flatnonzero(~sums[:, :, 1:, 0].any(axis=(0, 2))):
+            parameters.warn(f"azimuth.{number + 1}", "no pairs fall in this direction")
+        run.say(f"{parameters['output']}: {len(written)} curves of {count + 2} lags")
+
+    return work
+
+
+def _direction(run: Run, suffix: str) -> Direction:
+    azimuth, dip, *tolerances = run.parameters.several(
+        "azimuth", "dip", "azimuth_tolerance", "dip_tolerance", suffix=suffix
+    )
+    sideways, upwards = (tolerance if tolerance > 0 else _DEFAULT_TOLERANCE for tolerance in tolerances)
+    horizontal, vertical = run.parameters.several("horizontal_band", "vertical_band", suffix=suffix)
+    return Direction(azimuth, dip, sideways, upwards, horizontal, vertical, bool(run.options.get("cone")))
+
+
+PROGRAM = Program(
+    LAYOUT,
+    prepare,
+    options=[
+        Option(
+            "--cone", "take pairs within a true cone about each direction, not by azimuth and dip separately"
+        )
+    ],
+)

@@ -1,0 +1,185 @@
+"""kt3d: kriging of a grid, cross-validation and jackknife."""
+
+import numpy as np
+
+from gslibpy.core.checks import as_labels
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel
+from gslibpy.core.search import SampleIndex, Search
+from gslibpy.files.layout import FileName, Line, Number, Values
+from gslibpy.files.parameter_reader import OlderLayout
+from gslibpy.kriging.estimator import DRIFT_TERMS, Estimator, Mean, block_support
+from gslibpy.programs.shared.estimates import DIAGNOSTICS_OPTION, GridEstimates
+from gslibpy.programs.shared.geometry import (
+    ELLIPSOID,
+    GRID,
+    MODEL,
+    OCTANTS,
+    SAMPLE_LIMITS,
+    advise_on_search,
+    as_gslib_means_it,
+    longest_axis,
+    read_grid,
+    read_kriging_search,
+    read_model,
+)
+from gslibpy.programs.shared.grids import MASK_OPTION, first_grid, read_mask
+from gslibpy.programs.shared.program import Option, Program, Run, Work, positive_integer
+from gslibpy.programs.shared.samples import (
+    DATA,
+    TRIMMING,
+    XYZ,
+    Samples,
+    check_locations,
+    debug_lines,
+    output_line,
+    read_samples,
+    require_complete,
+    trimmed,
+)
+from gslibpy.programs.shared.validation import JACKKNIFE_FILE, prepare_validation
+
+SIMPLE, ORDINARY, LOCAL_MEAN, EXTERNAL_DRIFT = range(4)
+_DISCRETIZATION = ("x_points", "y_points", "z_points")
+_COLUMNS = (*XYZ, Number("value_column", 3), Number("secondary_column", 0))
+
+
+def _uses_secondary_grid(values: Values) -> bool:
+    return bool(values["kriging"] >= LOCAL_MEAN and values["option"] == 0)
+
+
+LAYOUT = (
+    DATA,
+    Line("columns: hole, x, y, z, value, secondary", Number("hole_column", 0), *_COLUMNS),
+    TRIMMING,
+    Line(
+        "0 grid, 1 cross-validation, 2 jackknife; -1 or -2 for local distributions",
+        Number("option", 0, choices=(-2, -1, 0, 1, 2)),
+    ),
+    Line(
+        "only for a negative option: thresholds",
+        Number("thresholds", 1, least=1, most=10_000),
+        when=lambda values: values["option"] < 0,
+    ),
+    Line(
+        "only for a negative option: their values",
+        Number("threshold", (1.0,), count="thresholds"),
+        when=lambda values: values["option"] < 0,
+    ),
+    JACKKNIFE_FILE,
+    Line(
+        "its columns: x, y, z, value, secondary",
+        *(Number(f"jackknife_{column.name}", column.example) for column in _COLUMNS),
+    ),
+    *debug_lines("kt3d"),
+    output_line("kt3d.out"),
+    *GRID,
+    Line("block discretization along x, y and z", *(Number(name, 1) for name in _DISCRETIZATION)),
+    SAMPLE_LIMITS,
+    OCTANTS,
+    *ELLIPSOID,
+    Line(
+        "kriging (0 simple, 1 ordinary, 2 local mean, 3 external drift), the mean for simple kriging",
+        Number("kriging", ORDINARY, choices=(SIMPLE, ORDINARY, LOCAL_MEAN, EXTERNAL_DRIFT)),
+        Number("mean", 0.0, needed=lambda values: values["kriging"] == SIMPLE),
+    ),
+    Line(
+        "drift terms (0/1): x, y, z, xx, yy, zz, xy, xz, yz",
+        *(Number(f"drift_{term}", 0, choices=(0, 1)) for term in DRIFT_TERMS),
+    ),
+    Line("estimate the trend in place of the variable (0/1)", Number("trend", 0, choices=(0, 1))),
+    Line("secondary grid file", FileName("secondary", "none", "input", _uses_secondary_grid)),
+    Line("its column", Number("secondary_grid_column", 1)),
+    *MODEL,
+)
+VERSION_2_0 = OlderLayout(
+    (DATA, Line("columns: x, y, z, value, secondary", *_COLUMNS), *LAYOUT[2:]),
+    {"hole_column": 0},
+    "five columns are listed, not six, so it is read as a version 2.0 file, without the hole column",
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, per_hole = read_grid(parameters), run.options.get("per_hole") or 0
+    search, model = (
+        read_kriging_search(parameters, per_hole),
+        as_gslib_means_it(parameters, read_model(parameters)),
+    )
+    parameters.require(
+        parameters["hole_column"] > 0 or not per_hole, "hole_column", "--per-hole needs a hole column"
+    )
+    parameters.require(
+        not (parameters["option"] and run.options.get("mask")), "option", "--mask applies only to a grid"
+    )
+    if parameters["option"] == 0:
+        run.reserve(
+            longest_axis(parameters),
+            grid.size * (2 + 32 * bool(_uses_secondary_grid(parameters) or run.options.get("mask"))),
+            2 * grid.size,
+        )
+    advise_on_search(run, grid, search, model)
+    samples = _read_samples(run, grid, needs_holes=bool(per_hole) or abs(parameters["option"]) == 1)
+    estimator = _estimator(run, grid, search, model, samples)
+    if parameters["option"]:
+        return prepare_validation(run, grid, estimator, samples)
+    secondary = np.broadcast_to(parameters["mean"], grid.size)
+    if _uses_secondary_grid(parameters):
+        secondary = trimmed(parameters, first_grid(run, "secondary", grid, "secondary_grid_column")[:, 0])
+    job = GridEstimates(
+        grid, estimator, secondary, read_mask(run, grid), bool(run.options.get("diagnostics"))
+    )
+    return lambda: job.write(run, f"KT3D ESTIMATES WITH: {samples.title}")
+
+
+def _read_samples(run: Run, grid: Grid, needs_holes: bool) -> Samples:
+    parameters = run.parameters
+    needs_secondary = parameters["kriging"] >= LOCAL_MEAN
+    parameters.require(
+        parameters["secondary_column"] > 0 or not needs_secondary,
+        "secondary_column",
+        "this kind of kriging needs a secondary column",
+    )
+    samples = read_samples(
+        run, grid.origin, ["hole_column"] * needs_holes + ["secondary_column"] * needs_secondary
+    )
+    if needs_secondary:
+        require_complete(
+            samples.path,
+            trimmed(parameters, samples.others["secondary_column"]),
+            samples.lines,
+            "secondary value within the trimming limits",
+        )
+    if "hole_column" in samples.others:
+        require_complete(samples.path, samples.others["hole_column"], samples.lines, "hole")
+    check_locations(run, samples, None if parameters["option"] else grid)
+    return samples
+
+
+def _estimator(run: Run, grid: Grid, search: Search, model: VariogramModel, samples: Samples) -> Estimator:
+    parameters, secondary = run.parameters, samples.others.get("secondary_column")
+    terms, trend = [term for term in DRIFT_TERMS if parameters[f"drift_{term}"]], bool(parameters["trend"])
+    if parameters["kriging"] in (SIMPLE, LOCAL_MEAN):
+        if terms:
+            parameters.warn(f"drift_{terms[0]}", "drift terms are ignored, since the mean is taken as known")
+        mean = Mean(
+            np.full(len(samples.values), parameters["mean"]) if secondary is None else secondary,
+            estimate_it=trend,
+        )
+    else:
+        mean = Mean(None, terms, secondary, trend)
+    with parameters.blame(_DISCRETIZATION[0]):
+        support = block_support(grid.spacing, [max(parameters[name], 1) for name in _DISCRETIZATION])
+    index = SampleIndex(
+        samples.points, search, as_labels(samples.others.get("hole_column"), len(samples.values))
+    )
+    estimator = Estimator(index, samples.values, model, mean, support)
+    if model.nugget != parameters["nugget"] and len(support.points) > 1:
+        estimator.block_variance -= parameters["nugget"] / len(
+            support.points
+        )  # GSLIB still takes it off a block.
+    return estimator
+
+
+PER_HOLE_OPTION = Option("--per-hole", "take at most this many samples from one hole", "N", positive_integer)
+PROGRAM = Program(LAYOUT, prepare, [VERSION_2_0], [MASK_OPTION, PER_HOLE_OPTION, DIAGNOSTICS_OPTION])

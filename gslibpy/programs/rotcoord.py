@@ -1,0 +1,51 @@
+"""rotcoord: rotate plan coordinates."""
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.errors import require
+from gslibpy.files.layout import Line, Number
+from gslibpy.files.rows import Rows
+from gslibpy.files.writing import Column
+from gslibpy.programs.shared.appending import Appender
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import DATA, open_table, output_line
+from gslibpy.transforms.rotation import rotate_plan
+
+LAYOUT = (
+    DATA,
+    Line("columns: x, y", Number("x_column", 1, least=1), Number("y_column", 2, least=1)),
+    output_line("rotcoord.out", "output file: the data with their new coordinates"),
+    Line("origin of the rotated axes", Number("x_origin", 0.0), Number("y_origin", 0.0)),
+    Line("angle, clockwise", Number("angle", 30.0)),
+    Line("0 into the rotated axes, 1 back from them", Number("reverse", 0, choices=(0, 1))),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    table = open_table(parameters, "data", ["x_column", "y_column"])
+    appender = Appender(run, table, parameters.several("x_column", "y_column"))
+    pieces, counts = run.stream("data", appender.pieces()), []
+
+    def rotate(rows: Rows) -> tuple[Rows, Floats2D]:
+        counts.append(len(rows.lines))
+        return rows, rotate_plan(
+            rows.values[:, :2],
+            parameters.several("x_origin", "y_origin"),
+            parameters["angle"],
+            parameters["reverse"],
+        )
+
+    def work() -> None:
+        appender.write(
+            f"With Rotated Coordinates:{table.header.title}",
+            [Column("Rotated X", 5), Column("Rotated Y", 5)],
+            map(rotate, pieces),
+            grid=(),
+        )
+        require(sum(counts), f"{table.path}: there are no rows of data")
+        run.say(f"{parameters['output']}: {sum(counts):,} rows")
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,63 @@
+"""vmodel: a variogram model along given directions."""
+
+import numpy as np
+
+from gslibpy.core.anisotropy import axes
+from gslibpy.files.layout import Line, Number, Repeat
+from gslibpy.files.variograms import Curve, write_curves
+from gslibpy.programs.shared.geometry import MODEL, as_gslib_means_it, read_model
+from gslibpy.programs.shared.measures import DIRECTIONS_AND_LAGS
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import output_line
+
+_JUST_OFF_ZERO = 1e-4  # Of a lag: the second row, which shows the nugget.
+
+LAYOUT = (
+    output_line("vmodel.out"),
+    DIRECTIONS_AND_LAGS,
+    Repeat(
+        "directions",
+        Line(
+            "azimuth, dip, lag distance",
+            Number("line_azimuth", 60.0),
+            Number("line_dip", 0.0),
+            Number("lag_distance", 8.0),
+        ),
+    ),
+    *MODEL,
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    model = as_gslib_means_it(parameters, read_model(parameters, cross=True))
+    count, multiples = parameters["directions"], np.r_[0, 0 : parameters["lags"] + 1]
+    run.reserve("lags", 200 * count * len(multiples), 6 * count * len(multiples))
+
+    def curve(number: int) -> Curve:
+        azimuth, dip, distance = parameters.several(
+            "line_azimuth", "line_dip", "lag_distance", suffix=f".{number}"
+        )
+        lengths = np.r_[0, _JUST_OFF_ZERO, multiples[2:]] * distance
+        values = model.variogram(lengths[:, None] * axes((azimuth, dip, 0))[0])
+        correlation = 1 - values / (model.sill or np.nan)
+        columns = [
+            multiples + 1,
+            multiples * abs(distance),
+            values,
+            np.full(len(values), count),
+            model.sill - values,
+            correlation,
+        ]
+        return Curve(f"Model Variogram for Direction: {number:2d}", np.column_stack(columns))
+
+    def work() -> None:
+        write_curves(run.open(), [curve(number + 1) for number in range(count)])
+        run.say(
+            f"{parameters['output']}: {count} directions of {parameters['lags']} lags; sill {model.sill:.6g}"
+        )
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare)

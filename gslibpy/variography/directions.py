@@ -1,0 +1,106 @@
+"""Which pairs of scattered samples belong to a direction."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.compiled.kernel import inlined
+from gslibpy.core.anisotropy import axes
+from gslibpy.errors import require
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A direction, in degrees, with how far a pair may stray from it in angle and in distance.
+
+    By default azimuth and dip are tested separately, as in GSLIB, and with an azimuth tolerance of 90
+    each pair counts in both senses. With `cone`, a pair must lie in an elliptical cone about the
+    direction; a dipping direction with an azimuth tolerance of 90 then uses its dip tolerance for both.
+    """
+
+    azimuth: float = 0.0
+    dip: float = 0.0
+    azimuth_tolerance: float = 22.5
+    dip_tolerance: float = 22.5
+    horizontal_band: float = math.inf
+    vertical_band: float = math.inf
+    cone: bool = False
+
+    def __post_init__(self) -> None:
+        require(math.isfinite(self.azimuth) and math.isfinite(self.dip), "the azimuth and dip must be finite")
+        require(self.azimuth_tolerance > 0 and self.dip_tolerance > 0, "angular tolerances must be positive")
+        require(self.horizontal_band >= 0 and self.vertical_band >= 0, "bandwidths cannot be negative")
+
+
+class Window(NamedTuple):
+    """A direction as kernels take it. A pair within `slack` of a limit is on it, and counts."""
+
+    east: float
+    north: float
+    level: float  # The cosine of the dip.
+    up: float
+    azimuth_cosine: float
+    dip_cosine: float
+    azimuth_cotangent: float
+    dip_cotangent: float
+    horizontal_band: float
+    vertical_band: float
+    slack: float
+    cone: bool
+    both_senses: bool
+
+
+def _tolerances(direction: Direction) -> np.ndarray:
+    sideways, upwards = min(direction.azimuth_tolerance, 90), min(direction.dip_tolerance, 90)
+    return np.radians([upwards if direction.cone and direction.dip and sideways == 90 else sideways, upwards])
+
+
+def window(direction: Direction, slack: float) -> Window:
+    east, north, _ = axes((direction.azimuth, 0, 0))[0]
+    _, level, up = axes((0, direction.dip, 0))[0]
+    tolerances = _tolerances(direction)
+    cosines = np.cos(tolerances).round(15)
+    both_senses = not cosines.any() if direction.cone else cosines[0] == 0
+    limits = (*cosines, *cosines / np.sin(tolerances), direction.horizontal_band, direction.vertical_band)
+    return Window._make((east, north, level, up, *limits, slack, direction.cone, both_senses))
+
+
+def enclosing_map(direction: Direction, reach: float) -> Floats2D:
+    """A map under which every pair of the direction, up to `reach` long, is shorter than one."""
+    frame = axes((direction.azimuth, direction.dip, 0))
+    level, up = np.abs(axes((0, direction.dip, 0))[0, 1:])
+    sideways, upwards = np.sin(_tolerances(direction))
+    normal = min(direction.vertical_band, reach * upwards)
+    across = min(direction.horizontal_band, reach * sideways)
+    if not direction.cone:  # The vertical band is measured from a cone of revolution, not from a plane.
+        across = min(across, level * reach + up * normal)
+        normal += up * across
+    lengths = math.sqrt(3) * np.maximum([reach, across, normal], 1e-3 * reach)
+    return frame / (1.001 * (lengths[:, None] if lengths.prod() < reach**3 else reach))
+
+
+@inlined
+def sense(window: Window, x: float, y: float, z: float, length: float) -> int:
+    """1 for a pair along the direction, -1 for one against it, and 0 for one outside it."""
+    ahead, across = x * window.east + y * window.north, abs(y * window.east - x * window.north)
+    slack = window.slack
+    if across > window.horizontal_band + slack:
+        return 0
+    if not window.cone:
+        flat = math.sqrt(x * x + y * y)
+        if abs(ahead) + slack < window.azimuth_cosine * flat:
+            return 0
+        ahead = flat if ahead >= -slack else -flat
+    along, normal = ahead * window.level + z * window.up, abs(z * window.level - ahead * window.up)
+    if normal > window.vertical_band + slack:
+        return 0
+    if window.cone:
+        least = math.sqrt((across * window.azimuth_cotangent) ** 2 + (normal * window.dip_cotangent) ** 2)
+    else:
+        least = window.dip_cosine * length
+    if abs(along) + slack < least:
+        return 0
+    return 1 if along >= -slack and (window.cone or ahead >= 0) else -1

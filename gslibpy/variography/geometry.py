@@ -1,0 +1,134 @@
+"""The ranges and angles of a model being fitted: which are free, where they start, and their plainest form."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D
+from gslibpy.core.anisotropy import axes
+from gslibpy.core.model import VariogramModel
+from gslibpy.errors import require, warn
+
+GEOMETRY = ("azimuth", "dip", "roll", "major_range", "minor_range", "third_range")
+_PULL = 1e-4  # Towards isotropy: too weak to matter where any lag has a say.
+
+
+class Geometry:
+    """A table of `GEOMETRY` for each structure. Its free entries are radians and logarithms."""
+
+    def __init__(
+        self, start: VariogramModel, lags: Floats2D, fixed: Collection[str], shared_angles: bool
+    ) -> None:
+        structures, lengths = start.structures, np.linalg.norm(lags, axis=1)
+        self._shared = shared_angles
+        self._table = np.array([(*structure.angles, *structure.ranges) for structure in structures]).reshape(
+            -1, 6
+        )
+        self._free = np.array(
+            [[f"{name}.{row + 1}" not in fixed for name in GEOMETRY] for row in range(len(structures))], bool
+        ).reshape(-1, 6)
+        self._power = np.array([structure.kind == "power" for structure in structures], bool)
+        self._table[self._power, 4:] /= np.maximum(self._table[self._power, 3:4], 1e-20)
+        self._table[self._power, 3] = [
+            structure.exponent for structure in structures if structure.kind == "power"
+        ]
+        require(
+            (self._table[:, 3] > 0)[~self._free[:, 3]].all(),
+            "a major range that is held fixed must be above zero",
+        )
+        self._hold_what_lags_cannot_tell(lags / lengths[:, None])
+        self._free[1:, :3] &= not shared_angles
+        self._is_angle = np.broadcast_to(np.arange(6) < 3, self._free.shape)[self._free]
+        lower, upper = (
+            np.full(self._free.shape, lengths.min() / 10),
+            np.full(self._free.shape, lengths.max() * 10),
+        )
+        lower[self._power, 3:], upper[self._power, 3:] = (0.05, 1e-3, 1e-3), (1.99, 1e3, 1e3)
+        self.bounds = tuple(
+            np.where(self._is_angle, edge, np.log(limit[self._free]))
+            for edge, limit in ((-np.inf, lower), (np.inf, upper))
+        )
+        guesses = lengths.max() * 0.8 * 3.0 ** np.arange(1 - len(structures), 1)
+        self._guesses = np.where(self._power, 1.0, guesses)[:, None]
+        self._table[:, 3:] = np.where(
+            (self._table[:, 3:] > 0) | ~self._free[:, 3:], self._table[:, 3:], self._guesses
+        )
+
+    def _hold_what_lags_cannot_tell(self, directions: Floats2D) -> None:
+        """An ellipse needs three directions and an ellipsoid six."""
+        flat = np.abs(directions[:, 2]) < 1e-6
+        self._planar = bool(flat.all())
+        if self._planar:
+            self._free[:, 1:3] = False
+        told = _quadratic_rank(directions)
+        held = [1, 2] if told < 6 and not self._planar else []
+        if _quadratic_rank(directions[:, :2]) < 3 or (not self._planar and told < 4):
+            held.insert(0, 0)
+        if names := [
+            GEOMETRY[column] for column in held if self._free[: 1 if self._shared else None, column].any()
+        ]:
+            warn(f"too few directions to fit the {' and '.join(names)}, so the values given are kept")
+        self._free[:, held] = False
+
+    def table(self, free: Floats) -> Floats2D:
+        table = self._table.copy()
+        table[self._free] = np.where(
+            self._is_angle, np.degrees(free), np.exp(np.where(self._is_angle, 0, free))
+        )
+        if self._shared:
+            table[:, :3] = table[:1, :3]
+        return table
+
+    def penalty(self, free: Floats) -> Floats:
+        ranges = np.maximum(self.table(free)[:, 3:], 1e-20)
+        ranges[self._power, 0] = 1
+        return _PULL * np.log(ranges[:, 1:] / ranges[:, :1])[self._free[:, 4:]]
+
+    def starts(self, count: int) -> list[Floats]:
+        """The given start, then a fixed scatter of others."""
+        generator = np.random.default_rng(0)
+        tables = [self._table]
+        for _ in range(count - 1):
+            angles = generator.uniform(-90, 90, (len(self._table), 3))
+            tables.append(np.hstack([angles, self._guesses * generator.lognormal(0, 0.5, angles.shape)]))
+        given = (table[self._free] for table in tables)
+        inside = (self.bounds[0] + 1e-6, self.bounds[1] - 1e-6)
+        return [
+            np.where(self._is_angle, np.radians(start), np.log(np.where(self._is_angle, 1, start))).clip(
+                *inside
+            )
+            for start in given
+        ]
+
+    def tidied(self, table: Floats2D) -> Floats2D:
+        """The same ellipsoids with their longest axes first and small angles, where nothing is held."""
+        groups = [np.ones(len(table), bool)] if self._shared else list(np.eye(len(table), dtype=bool))
+        for group in groups[: len(table)]:
+            table[group] = self._tidied_group(table[group], self._free[group], bool(self._power[group].any()))
+        return table
+
+    def _tidied_group(self, rows: Floats2D, free: BoolArray, has_power: bool) -> Floats2D:
+        count = 3 if free[0, :3].all() else 2 if free[0, 0] and not rows[0, 1:3].any() else 0
+        if not count:
+            rows[:, :3] = np.where(free[0, :3], (rows[:, :3] + 180) % 360 - 180, rows[:, :3])
+            return rows
+        order = np.arange(3)
+        if free[:, 3 : 3 + count].all() and not has_power:
+            order[:count] = np.argsort(-np.log(rows[:, 3 : 3 + count]).sum(axis=0), kind="stable")
+        return np.column_stack(
+            [np.tile(_angles_of(axes(tuple(rows[0, :3]))[order]), (len(rows), 1)), rows[:, 3 + order]]
+        )
+
+
+def _quadratic_rank(directions: Floats2D) -> int:
+    products = directions[:, :, None] * directions[:, None, :]
+    return int(np.linalg.matrix_rank(products.reshape(len(directions), -1), tol=1e-6))
+
+
+def _angles_of(frame: Floats2D) -> Floats:
+    """Angles for these axes, with the azimuth from 0 to 180 and the others within 90 of zero."""
+    major = frame[0] if (frame[0, 0], frame[0, 1]) >= (0, 0) else -frame[0]
+    azimuth, dip = np.degrees([np.arctan2(major[0], major[1]), np.arcsin(np.clip(major[2], -1, 1))])
+    _, level, raised = axes((azimuth, dip, 0))
+    roll = np.degrees(np.arctan2(frame[1] @ raised, frame[1] @ level))
+    return np.array([azimuth, dip, (roll + 90) % 180 - 90]) + 0.0

@@ -1,0 +1,204 @@
+"""Variograms of scattered samples. Each direction has its own index, so cost follows its pairs."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Floats3D, Indices2D, Integers
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.lanes import LANES, lane_rows, store
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.checks import as_points, as_values
+from gslibpy.core.progress import report_progress
+from gslibpy.core.tree import Tree, allocate_frontier, build_tree, leaves_within, squared_distances
+from gslibpy.errors import require
+from gslibpy.variography.directions import Direction, Window, enclosing_map, sense, window
+from gslibpy.variography.measures import (
+    CROSS,
+    SUMS,
+    TERMS,
+    ExperimentalVariogram,
+    Measure,
+    add_pair,
+    from_sums,
+    pair_term,
+    variables_for,
+)
+
+ALL_DIRECTIONS = (Direction(azimuth_tolerance=90, dip_tolerance=90),)
+_PAIRS_PER_TASK = 1 << 24
+
+
+class Lags(NamedTuple):
+    """Lag 0 holds pairs at one place; lag k + 1 those within `tolerance` of k times `distance`."""
+
+    last: int
+    distance: float
+    tolerance: float
+
+
+class Variables(NamedTuple):
+    """What each measure sums, and its two variables as `(sample, measure)`."""
+
+    terms: Integers
+    tails: Floats2D
+    heads: Floats2D
+
+
+class _Scratch(NamedTuple):
+    frontier: Indices2D
+    row: Floats2D
+    partners: Integers
+
+
+def sample_variogram(
+    coordinates: ArrayLike,
+    values: ArrayLike,
+    lags: int,
+    lag_distance: float,
+    directions: Sequence[Direction] = ALL_DIRECTIONS,
+    *,
+    lag_tolerance: float | None = None,
+    measure: Measure = "semivariogram",
+    head: ArrayLike | None = None,
+    cutoff: float | None = None,
+) -> ExperimentalVariogram:
+    """A measure in `lags + 2` classes: pairs at one place, then about 0, 1... `lags` times the distance.
+
+    The tolerance defaults to half the distance. `head` and `cutoff` are as for `grid_variogram`.
+    """
+    points = as_points(coordinates)
+    tails = as_values(values, "values", len(points), gaps=True)
+    heads = tails if head is None else as_values(head, "head", len(points), gaps=True)
+    classes = Lags(lags, lag_distance, lag_distance / 2 if lag_tolerance is None else lag_tolerance)
+    variables = stack_variables([(measure, tails, heads, cutoff)])
+    return from_sums(measure, directional_sums(points, variables, classes, directions)[0])
+
+
+def stack_variables(measures: Sequence[tuple[Measure, Floats, Floats, float | None]]) -> Variables:
+    """Several measures, each with its tail, head and cutoff, for one pass over the pairs."""
+    tails, heads = zip(*(variables_for(*measure) for measure in measures), strict=True)
+    return Variables(
+        np.array([TERMS[measure[0]] for measure in measures], np.int64),
+        np.column_stack(tails),
+        np.column_stack(heads),
+    )
+
+
+def directional_sums(
+    points: Floats2D, variables: Variables, lags: Lags, directions: Sequence[Direction]
+) -> FloatArray:
+    """Sums of shape `(measure, direction, lag, SUMS)`."""
+    require(len(points) and len(directions), "at least one sample and one direction are needed")
+    require(
+        lags.last >= 1 and lags.distance > 0 and lags.tolerance > 0,
+        "lags need a positive count, distance and tolerance",
+    )
+    reach = min((lags.last + 0.5) * lags.distance, 2 * np.linalg.norm(np.ptp(points, axis=0)) + lags.distance)
+    slack = float(1e-12 * reach + 4 * np.spacing(np.abs(points).max()))
+    sums = np.zeros((len(variables.terms), len(directions), lags.last + 2, SUMS))
+    pieces = slices(len(points), max(_PAIRS_PER_TASK // len(points), 256))
+
+    def accumulate(task: tuple[Tree, Floats2D, Window, slice]) -> FloatArray:
+        tree, mapped, limits, piece = task
+        part = np.zeros_like(sums[:, 0])
+        scratch = _Scratch(allocate_frontier(tree), lane_rows(1), np.empty(len(tree.members) + 1, np.int64))
+        _accumulate(tree, mapped, points, variables, limits, lags, piece.start, piece.stop, scratch, part)
+        return part
+
+    spaces = (
+        (points - points[0]) @ enclosing_map(direction, float(reach) + slack).T for direction in directions
+    )
+    indexed = (
+        (build_tree(mapped), mapped, window(direction, slack))
+        for mapped, direction in zip(spaces, directions, strict=True)
+    )
+    for done, part in enumerate(
+        ordered_map(accumulate, ((*shared, piece) for shared in indexed for piece in pieces))
+    ):
+        sums[:, done // len(pieces)] += part
+        report_progress((done + 1) / (len(pieces) * len(directions)))
+    return sums
+
+
+@inlined
+def _add_measures(
+    variables: Variables, start: int, end: int, length: float, lag: int, both_senses: bool, sums: Floats3D
+) -> None:
+    for measure in range(len(variables.terms)):
+        term = variables.terms[measure]
+        tail, head = variables.tails[start, measure], variables.heads[end, measure]
+        tail_beyond, head_behind = variables.tails[end, measure], variables.heads[start, measure]
+        value = pair_term(term, tail, head, tail_beyond, head_behind)
+        if term == CROSS:
+            add_pair(sums[measure, lag], length, value, (tail + tail_beyond) / 2, (head + head_behind) / 2)
+        elif tail == tail and head == head:
+            add_pair(sums[measure, lag], length, value, tail, head)
+            if both_senses:
+                add_pair(
+                    sums[measure, lag],
+                    length,
+                    pair_term(term, tail_beyond, head_behind, tail, head),
+                    tail_beyond,
+                    head_behind,
+                )
+
+
+@inlined
+def _add_samples(
+    points: Floats2D,
+    variables: Variables,
+    limits: Window,
+    lags: Lags,
+    first: int,
+    second: int,
+    sums: Floats3D,
+) -> None:
+    """Add a pair, given in file order, to every lag that it falls in."""
+    x, y, z = (
+        points[second, 0] - points[first, 0],
+        points[second, 1] - points[first, 1],
+        points[second, 2] - points[first, 2],
+    )
+    length = math.sqrt(x * x + y * y + z * z)
+    way = sense(limits, x, y, z, length)
+    if way == 0 or length > (lags.last + 0.5) * lags.distance + limits.slack:
+        return
+    lowest = highest = 0
+    if length > limits.slack:
+        lowest = 1 + math.ceil(max((length - lags.tolerance - limits.slack) / lags.distance, 0.0))
+        highest = 1 + math.floor(min((length + lags.tolerance + limits.slack) / lags.distance, lags.last))
+    start, end = (first, second) if way > 0 else (second, first)
+    for lag in range(lowest, highest + 1):
+        _add_measures(variables, start, end, length, lag, limits.both_senses, sums)
+
+
+@kernel
+def _accumulate(
+    tree: Tree,
+    mapped: Floats2D,
+    points: Floats2D,
+    variables: Variables,
+    limits: Window,
+    lags: Lags,
+    start: int,
+    stop: int,
+    scratch: _Scratch,
+    sums: Floats3D,
+) -> None:
+    """Pair the samples at some places in the tree with themselves and with those at later places."""
+    for place in range(start, stop):
+        sample, count = tree.members[place], 0
+        x, y, z = mapped[sample, 0], mapped[sample, 1], mapped[sample, 2]
+        leaves = leaves_within(tree, x, y, z, 1.0, scratch.frontier, scratch.row)
+        for leaf in scratch.frontier[0, :leaves]:
+            if (leaf + 1) * LANES > place:
+                store(scratch.row, 0, squared_distances(tree, leaf, x, y, z))
+                for lane in range(LANES):
+                    scratch.partners[count] = tree.members[leaf * LANES + lane]
+                    count += (scratch.row[0, lane] <= 1) & (leaf * LANES + lane >= place)
+        for partner in scratch.partners[:count]:
+            _add_samples(points, variables, limits, lags, min(sample, partner), max(sample, partner), sums)
