@@ -27,7 +27,7 @@ def run_tool(arguments: list[str], console: Console) -> None:
         "--program", choices=SUMMARIES, metavar="NAME", help="the program, where the file does not show it"
     )
     known, others = parser.parse_known_args(arguments)
-    name = known.program or _identify(known.file)
+    name = known.program or identify(known.file)
     program = load_program(name)
     run = start_run(
         name,
@@ -49,7 +49,7 @@ def run_tool(arguments: list[str], console: Console) -> None:
     )
 
 
-def _identify(path: str) -> str:
+def identify(path: str) -> str:
     """The program that the title or the name suggests if its layout fits, or else the longest that fits."""
     lines = read_lines(path)
     hints = [titled_program(lines), *re.findall(r"[a-z0-9]+", os.path.basename(path).lower())]

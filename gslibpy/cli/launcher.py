@@ -10,6 +10,7 @@ from gslibpy.programs import SUMMARIES
 
 TOOLS = {
     "check": "explain a parameter file and check its inputs, without running it",
+    "convert": "move points and grids among Geo-EAS, CSV, NumPy and VTK",
     "warmup": "compile every kernel now, so that no later run has to",
 }
 

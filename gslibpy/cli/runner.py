@@ -49,6 +49,8 @@ def run_program(name: str, arguments: list[str], console: Console) -> None:
         )
         print("\n".join(run.summary), file=sys.stderr if to_screen else sys.stdout)
 
+    require(not run.failure, run.failure)
+
 
 def start_run(name: str, program: Program, options: argparse.Namespace, checking: bool = False) -> Run:
     parameters = read_parameters(options.file, name, program.layout, program.older, dict(options.set))

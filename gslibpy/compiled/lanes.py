@@ -71,3 +71,8 @@ def at_differences(table: Floats, centre: int, rows: Indices2D, first: int, seco
 def lowest_bit(word: int) -> int:
     """The position of the lowest bit that is set."""
     return (int(word) & -int(word)).bit_length() - 1
+
+
+def count_bits(word: int) -> int:
+    """How many bits of a word that is not negative are set."""
+    return int(word).bit_count()

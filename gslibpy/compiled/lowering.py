@@ -134,6 +134,12 @@ def _lowest_bit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.cttz(values[0], ir.IntType(1)(1))
 
 
+@lower_builtin(lanes.count_bits, types.int64)
+def _count_bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.ctpop(values[0])
+
+
+type_callable(lanes.count_bits)(lambda context: lambda word: types.int64)
 type_callable(lanes.at_differences)(lambda context: lambda table, centre, rows, first, second: _LANES)
 type_callable(lanes.lowest_bit)(lambda context: lambda word: types.int64)
 type_callable(lanes.load)(lambda context: lambda rows, row: _LANES)

@@ -12,14 +12,14 @@ SAME_PLACE = 1e-5  # Points nearer than this share their nugget.
 
 
 class ModelArrays(NamedTuple):
-    """A variogram model, one entry for each structure."""
+    """The direct and cross variograms of one or more variables, over one list of structures."""
 
     kinds: Integers
-    contributions: Floats
     exponents: Floats
     maps: Floats3D  # Each makes its structure isotropic, with a range of one.
-    nugget: float
-    sill: float
+    contributions: Floats3D  # (variable, variable, structure)
+    nuggets: Floats2D
+    sills: Floats2D
     same_place: float  # SAME_PLACE squared, in the space of the first structure.
 
 
@@ -67,26 +67,27 @@ def _squared_distance(mapped: Floats2D, first: int, second: int) -> Lanes:
 @inlined
 def covariances(
     model: ModelArrays,
+    pair: tuple[int, int],
+    with_nugget: bool,
     mapped: Floats2D,
     point: int,
-    count: int,
-    at_zero: float,
+    others: tuple[int, int],
     result: Floats2D,
     start: int,
 ) -> None:
-    """Write the covariances between a mapped point and the first `count`, from row `start` on.
+    """For a pair of variables, write the covariance of a mapped point with each of a range of others.
 
-    Points that coincide get `at_zero`: the sill, or the sill less the nugget within a block.
+    Point `other` goes in row `start + other`. Points that coincide share the nugget if `with_nugget`.
     """
-    structures = len(model.kinds)
+    structures, apart = len(model.kinds), model.sills[pair] - model.nuggets[pair]
+    together = model.sills[pair] if with_nugget else apart
     for structure in range(structures):
         kind, exponent = model.kinds[structure], model.exponents[structure]
-        contribution = model.contributions[structure]
+        contribution = model.contributions[pair[0], pair[1], structure]
         own = 3 * (point * structures + structure)
-        for other in range(count):
+        for other in range(others[0], others[1] if contribution or structure == 0 else 0):
             squared = _squared_distance(mapped, own, 3 * (other * structures + structure))
+            total = load(result, start + other)
             if structure == 0:
-                total = where_below(squared, model.same_place, at_zero, model.sill - model.nugget)
-            else:
-                total = load(result, start + other)
+                total = where_below(squared, model.same_place, together, apart)
             store(result, start + other, total - contribution * unit_variogram(kind, squared, exponent))

@@ -72,10 +72,10 @@ def nearest_nodes(grid: Grid, points: Floats2D) -> Integers:
     return np.asarray(np.ravel_multi_index(tuple(cells_of(grid, points).T[::-1]), grid.shape, mode="clip"))
 
 
-def count_outside(grid: Grid, points: Floats2D) -> int:
-    """How many points lie in no cell."""
+def within(grid: Grid, points: Floats2D) -> BoolArray:
+    """Which points lie in a cell."""
     cells = cells_of(grid, points)
-    return int(((cells < 0) | (cells >= grid.counts)).any(axis=1).sum())
+    return np.all((cells >= 0) & (cells < grid.counts), axis=1)
 
 
 def node_values(grid: Grid, values: ArrayLike, name: str) -> Floats:

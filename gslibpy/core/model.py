@@ -1,7 +1,7 @@
 """Variogram models: a nugget and nested anisotropic structures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Literal, get_args
 
@@ -86,7 +86,7 @@ class VariogramModel:
             if index == 0:
                 coincide = squared < arrays.same_place
             shape = unit_variogram(arrays.kinds[index], squared, arrays.exponents[index])
-            total += arrays.contributions[index] * shape
+            total += arrays.contributions[0, 0, index] * shape
         return np.where(coincide, 0.0, total)
 
     def covariance(self, lags: ArrayLike) -> FloatArray:
@@ -103,13 +103,31 @@ def check_variance(model: VariogramModel) -> None:
 
 def model_arrays(model: VariogramModel) -> ModelArrays:
     """The model in the form that kernels take."""
-    structures = model.structures or (Structure("spherical", 0.0, 1.0),)
+    return coregional_arrays([[model]])
+
+
+def distinct_shapes(models: Sequence[Sequence[VariogramModel]]) -> list[Structure]:
+    """The structures of some models at unit contribution, each once, in order of appearance."""
+    return list(dict.fromkeys(_shape(part) for row in models for model in row for part in model.structures))
+
+
+def coregional_arrays(models: Sequence[Sequence[VariogramModel]]) -> ModelArrays:
+    """A symmetric table of direct and cross variograms in the form that kernels take."""
+    shapes = distinct_shapes(models) or [Structure("spherical", 1.0, 1.0)]
+    contributions = np.zeros((len(models), len(models), len(shapes)))
+    for first, second in np.ndindex(contributions.shape[:2]):
+        for structure in models[first][second].structures:
+            contributions[first, second, shapes.index(_shape(structure))] += structure.contribution
     return ModelArrays(
-        kinds=np.array([KINDS.index(structure.kind) for structure in structures], dtype=np.int64),
-        contributions=np.array([structure.contribution for structure in structures]),
-        exponents=np.array([structure.exponent for structure in structures]),
-        maps=np.array([unit_sphere_map(structure.ranges, structure.angles) for structure in structures]),
-        nugget=model.nugget,
-        sill=model.sill,
-        same_place=(SAME_PLACE / max(structures[0].ranges[0], SHORTEST_AXIS)) ** 2,
+        kinds=np.array([KINDS.index(shape.kind) for shape in shapes], dtype=np.int64),
+        exponents=np.array([shape.exponent for shape in shapes]),
+        maps=np.array([unit_sphere_map(shape.ranges, shape.angles) for shape in shapes]),
+        contributions=contributions,
+        nuggets=np.array([[model.nugget for model in row] for row in models]),
+        sills=np.array([[model.sill for model in row] for row in models]),
+        same_place=(SAME_PLACE / max(shapes[0].ranges[0], SHORTEST_AXIS)) ** 2,
     )
+
+
+def _shape(structure: Structure) -> Structure:
+    return replace(structure, contribution=1.0)

@@ -2,6 +2,7 @@
 
 import threading
 import weakref
+from collections.abc import Iterable, Sequence
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Spool:
             self._file = tempfile.TemporaryFile(prefix="gslibpy")  # noqa: SIM115
             weakref.finalize(self, self._file.close)
         self._entries.append(_OnDisk(self._file.seek(0, 2), array.shape, array.dtype))
-        self._file.write(np.ascontiguousarray(array).data)
+        self._file.write(np.ascontiguousarray(array).reshape(-1).data)
 
     def read(self, index: int, rows: slice = slice(None)) -> np.ndarray:
         """Consecutive rows of one array."""
@@ -48,6 +49,23 @@ class Spool:
         array = np.empty((stop - start, *entry.shape[1:]), entry.dtype)
         assert self._file is not None
         with self._lock:
-            self._file.seek(entry.position + start * array.strides[0])
-            self._file.readinto(array.data)  # type: ignore[attr-defined]
+            self._file.seek(entry.position + start * array[:1].nbytes)
+            self._file.readinto(array.reshape(-1).data)  # type: ignore[attr-defined]
         return array
+
+
+class Records:
+    """A spool of tuples of arrays, all with the same number of fields."""
+
+    def __init__(self, records: Iterable[Sequence[np.ndarray]], budget: int) -> None:
+        self._spool, self._fields = Spool(budget), 1
+        for record in records:
+            self._fields = len(record)
+            for array in record:
+                self._spool.append(array)
+
+    def __len__(self) -> int:
+        return len(self._spool) // self._fields
+
+    def __getitem__(self, index: int) -> list[np.ndarray]:
+        return [self._spool.read(index * self._fields + field) for field in range(self._fields)]

@@ -60,7 +60,8 @@ def split_delimited(line: str, delimiter: str) -> list[str]:
         )
     except csv.Error:
         fields = line.split(delimiter)
-    return [field.strip() for field in fields]
+    # Spreadsheets keep text that looks like a formula as text by a leading apostrophe.
+    return [field[1:] if field[:2] in ("'=", "'+", "'-", "'@") else field for field in map(str.strip, fields)]
 
 
 def _is_numeric(field: str) -> bool:

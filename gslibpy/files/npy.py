@@ -42,7 +42,7 @@ class NumpyFile:
             self._array = np.lib.format.open_memmap(path, mode="r")
         except Exception as error:  # The header is parsed as Python, which fails in many ways.
             raise InputError(f"{path}: not a whole NumPy array of numbers ({error})") from None
-        shape = self._array.shape
+        shape, self.itemsize = self._array.shape, self._array.itemsize
         require(self._array.dtype.kind in "fiub", f"{path}: holds {self._array.dtype}, not real numbers")
         require(1 <= len(shape) <= 5 and self._array.size, f"{path}: cannot use an array of shape {shape}")
         self._arrange(shape[-1] if len(shape) in (2, 5) else 1, shape[:4] if len(shape) > 2 else ())

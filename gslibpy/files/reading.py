@@ -30,6 +30,11 @@ class Table:
     def is_text(self) -> bool:
         return isinstance(self._source, Opening)
 
+    @property
+    def is_single(self) -> bool:
+        """Whether the values are stored in single precision."""
+        return isinstance(self._source, NumpyFile) and self._source.itemsize <= 4
+
     def check_column(self, column: int) -> None:
         width = len(self.header.names)
         require(1 <= column <= width, f"there is no column {column} in {self.path}, which has {width}")

@@ -18,7 +18,7 @@ from gslibpy.files.text import decode, quoted, to_number
 
 _SHORTEST_SCAN = 1 << 16  # Smaller files are read before a kernel could be loaded.
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null"}
-_FIELD = re.compile(
+FIELD = re.compile(
     r""""[^"]*"(?=[\s,]|$)|'[^']*'(?=[\s,]|$)|[^\s,]+|(?<=,)(?=\s*,\s*[^\s,])|^(?=\s*,\s*[^\s,])"""
 )
 _REPEATED = re.compile(r"([1-9][0-9]{0,4})\*(.+)")
@@ -102,7 +102,7 @@ class RowReader:
             if any(fields[self._width :]):
                 raise self._error(number, f"{len(fields)} fields under {self._width} names in {quoted(line)}")
             return fields[: self._width] if any(fields) else []
-        fields = _FIELD.findall(line)
+        fields = FIELD.findall(line)
         if len(fields) > self._width == len(line.split()) and re.search(r"[0-9],[0-9]", line):
             raise self._error(
                 number, f"a comma in {quoted(line)} may be a decimal mark or a separator; use decimal points"

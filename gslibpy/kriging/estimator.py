@@ -11,14 +11,8 @@ from gslibpy.core.checks import Triple
 from gslibpy.core.model import VariogramModel, model_arrays
 from gslibpy.core.search import Neighbours, SampleIndex
 from gslibpy.errors import require
-from gslibpy.kriging.engine import (
-    Constraints,
-    Weights,
-    solve_scattered,
-    targets_per_batch,
-    unbiased,
-    unconstrained,
-)
+from gslibpy.kriging.engine import solve_scattered, targets_per_batch, unbiased, unconstrained
+from gslibpy.kriging.systems import Constraints, Weights
 
 DRIFT_TERMS = ("x", "y", "z", "xx", "yy", "zz", "xy", "xz", "yz")
 MOST_BLOCK_POINTS = 100_000
@@ -159,7 +153,7 @@ class Estimator:
                 (near.counts == 1) * solved.weights[:, 0] * (self.mean.known[near.indices[:, 0]] - secondary)
             )
         variance = self.block_variance - solved.explained
-        variance[np.abs(variance) < 1e-12 * self._model.sill] = 0
+        variance[np.abs(variance) < 1e-12 * self._model.sills[0, 0]] = 0
         covariance = solved.explained - solved.lagrange
         with np.errstate(divide="ignore", invalid="ignore"):
             efficiency = (self.block_variance - variance) / self.block_variance

@@ -12,5 +12,10 @@ SUMMARIES = {
     "addcoord": "put coordinates before the rows of a grid",
     "rotcoord": "rotate plan coordinates",
     "sgsim": "sequential Gaussian simulation",
+    "tbsim": "turning-band simulation",
+    "cosim": "turning-band simulation of correlated variables",
+    "rwsim": "simulation by multiple random walks",
+    "kdesim": "sequential simulation with several external drifts",
+    "simcheck": "is a simulation sound? a table and a figure",
     "postsim": "mean, variance, quantiles and probabilities from realizations",
 }

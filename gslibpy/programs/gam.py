@@ -13,6 +13,8 @@ from gslibpy.programs.shared.grids import PARTS_OPTION, open_stack
 from gslibpy.programs.shared.measures import (
     DIRECTIONS_AND_LAGS,
     MEASURE_LINES,
+    STEP,
+    STEP_LINE,
     Request,
     curves,
     own_sill,
@@ -25,8 +27,6 @@ from gslibpy.programs.shared.program import Program, Run, Work
 from gslibpy.programs.shared.samples import TRIMMING, output_line
 from gslibpy.variography.gridded import grid_variogram
 
-_STEP = ("x_step", "y_step", "z_step")
-
 LAYOUT = (
     Line("grid file", FileName("data", "sgsim.out", "input")),
     variables_line(1),
@@ -35,13 +35,7 @@ LAYOUT = (
     Line("realization", Number("realization", 1, least=1)),
     *GRID,
     DIRECTIONS_AND_LAGS,
-    Repeat(
-        "directions",
-        Line(
-            "nodes along x, y and z in one lag",
-            *(Number(name, int(name == "x_step"), least=-(10**9), most=10**9) for name in _STEP),
-        ),
-    ),
+    Repeat("directions", STEP_LINE),
     *MEASURE_LINES,
 )
 
@@ -57,7 +51,7 @@ def prepare(run: Run) -> Work:
     variables = trimmed_variables(run, stack.first.path, raw, names)
     # GSLIB's gam puts the head variable at the start of each step and the tail at its end.
     steps = [
-        [-step for step in parameters.several(*_STEP, suffix=f".{number + 1}")]
+        [-step for step in parameters.several(*STEP, suffix=f".{number + 1}")]
         for number in range(parameters["directions"])
     ]
 

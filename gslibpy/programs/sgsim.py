@@ -1,11 +1,14 @@
 """sgsim: sequential Gaussian simulation."""
 
+from functools import partial
+
 import numpy as np
 
 from gslibpy.compiled.arguments import BoolArray, Floats
 from gslibpy.core.grid import Grid
 from gslibpy.files.layout import FileName, Line, Number, never
 from gslibpy.kriging.secondary import Collocated, ExternalDrift, LocalMean
+from gslibpy.programs.shared.distributions import read_reference
 from gslibpy.programs.shared.geometry import (
     ELLIPSOID,
     MODEL,
@@ -16,8 +19,8 @@ from gslibpy.programs.shared.geometry import (
     read_search,
 )
 from gslibpy.programs.shared.grids import MASK_OPTION, first_grid, read_mask, stream_grids
-from gslibpy.programs.shared.program import Program, Run, Work
-from gslibpy.programs.shared.samples import Samples
+from gslibpy.programs.shared.program import Option, Program, Run, Work
+from gslibpy.programs.shared.samples import Samples, weights_of
 from gslibpy.programs.shared.sequential import (
     MOST_NODES,
     MOVE_DATA,
@@ -28,19 +31,17 @@ from gslibpy.programs.shared.sequential import (
     without_table,
 )
 from gslibpy.programs.shared.simulators import (
-    SPLIT_OPTION,
+    SIMULATOR_OPTIONS,
     UNSIMULATED,
     Transform,
     opening_lines,
     read_conditioning,
     read_gaussian_model,
     table_transform,
-    target_distribution,
     wanted_realizations,
     write_realizations,
 )
 from gslibpy.simulation.sequential import SequentialKriging, sequential_gaussian
-from gslibpy.simulation.spiral import search_reach
 from gslibpy.transforms.scores import score_table
 
 SIMPLE, ORDINARY, LOCAL_MEAN, EXTERNAL_DRIFT, COLLOCATED = range(5)
@@ -74,38 +75,35 @@ def prepare(run: Run) -> Work:
     parameters = run.parameters
     grid, search, model = read_grid(parameters), read_search(parameters), read_gaussian_model(parameters)
     nodes, numbers = read_node_search(run, grid, search), wanted_realizations(run)
-    reserve_sequential(
-        run, grid, np.minimum(nodes.reach(grid), search_reach(grid, search)), grid.size * len(numbers)
-    )
+    shared_path = bool(run.options.get("shared_path"))
+    reserve_sequential(run, grid, search, nodes, grid.size * len(numbers), 200 if shared_path else 80)
     advise_on_search(run, grid, search, model)
     samples = read_conditioning(run, grid, ["secondary_column"] * (parameters["kriging"] == EXTERNAL_DRIFT))
     transform, mask = _transform(run, samples), read_mask(run, grid)
     kriging = _kriging(run, grid, samples, transform, mask)
-
-    def work() -> None:
-        with parameters.blame("secondary"):
-            realizations = sequential_gaussian(
-                grid,
-                model,
-                search,
-                samples.points,
-                transform.scores,
-                realizations=numbers,
-                seed=parameters["seed"],
-                nodes=nodes,
-                kriging=kriging,
-                mask=mask,
-            )
-        write_realizations(run, "sgsim", grid, realizations, transform)
-
-    return work
+    simulate = partial(
+        sequential_gaussian,
+        grid,
+        model,
+        search,
+        samples.points,
+        transform.scores,
+        seed=parameters["seed"],
+        nodes=nodes,
+        kriging=kriging,
+        mask=mask,
+        shared_path=shared_path,
+    )
+    return lambda: write_realizations(run, "sgsim", grid, simulate, [transform], blame="secondary")
 
 
 def _transform(run: Run, samples: Samples) -> Transform:
     parameters = run.parameters
     if not parameters["transform"]:
         return Transform(samples.values)
-    values, weights = target_distribution(run, samples)
+    values, weights = (
+        read_reference(run) if parameters["use_reference"] else (samples.values, weights_of(samples))
+    )
     with parameters.blame("reference" if parameters["use_reference"] else "data"):
         table = score_table(values, weights)
     tied, counts = np.unique(samples.values, return_counts=True)
@@ -152,4 +150,10 @@ def _kriging(
     )
 
 
-PROGRAM = Program(LAYOUT, prepare, [without_table(LAYOUT)], [MASK_OPTION, SPLIT_OPTION])
+SHARED_PATH_OPTION = Option(
+    "--shared-path",
+    "one path and one set of weights for all realizations: much faster, but not GSLIB's numbers",
+)
+PROGRAM = Program(
+    LAYOUT, prepare, [without_table(LAYOUT)], [MASK_OPTION, SHARED_PATH_OPTION, *SIMULATOR_OPTIONS]
+)

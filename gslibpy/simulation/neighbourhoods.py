@@ -13,10 +13,11 @@ from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel, model_arrays
 from gslibpy.core.search import Neighbours, SampleIndex
-from gslibpy.kriging.engine import Constraints, Weights, solve_scattered, solve_tabulated, targets_per_batch
+from gslibpy.kriging.engine import solve_scattered, solve_tabulated, targets_per_batch
+from gslibpy.kriging.systems import Constraints, Weights
+from gslibpy.simulation.realizations import TOLERANCE
 from gslibpy.simulation.spiral import Ranks, Spiral, flat_strides
 
-_TOLERANCE = 1e-7
 _LARGEST_TABLE = 8 << 20  # Entries; beyond this, computing a covariance is as fast as fetching it.
 _LARGEST_MEMORY = 32 << 20  # Entries of remembered sample neighbours.
 
@@ -38,7 +39,7 @@ class NearestSamples:
         self.most = min(index.search.most, len(index.points))
         self.enough = wanted.copy()
         self._remembered: Neighbours | None = None
-        if grid.size * self.most <= _LARGEST_MEMORY:
+        if grid.size * self.most <= _LARGEST_MEMORY and 8 * wanted.sum() > grid.size:
             self._remembered = Neighbours(
                 np.zeros((grid.size, self.most), np.int32), np.zeros(grid.size, np.int32)
             )
@@ -103,8 +104,8 @@ class PathKriging:
 
     def solve(self, found: Neighbourhoods, constraints: Constraints) -> Weights:
         if self._table is None:
-            return solve_scattered(self._model, found.geometry, found.counts, constraints, _TOLERANCE)
-        return solve_tabulated(self._table, found.geometry, found.counts, constraints, _TOLERANCE)
+            return solve_scattered(self._model, found.geometry, found.counts, constraints, TOLERANCE)
+        return solve_tabulated(self._table, found.geometry, found.counts, constraints, TOLERANCE)
 
 
 def _covariance_table(grid: Grid, model: VariogramModel, reach: np.ndarray) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gslibpy.compiled.arguments import Floats, Floats2D, Indices
 from gslibpy.core.covariance import SAME_PLACE
-from gslibpy.core.grid import Grid, cells_of, count_outside, nearest_nodes
+from gslibpy.core.grid import Grid, cells_of, nearest_nodes, within
 from gslibpy.core.quicksort import legacy_order
 from gslibpy.errors import warn
 
@@ -31,7 +31,7 @@ def move_to_nodes(grid: Grid, points: Floats2D) -> Placement:
     for sample, node in enumerate(nodes.tolist()):
         if int(lengths[sample]) <= lengths[holders.setdefault(node, sample)]:
             holders[node] = sample
-    if outside := count_outside(grid, points):
+    if outside := (~within(grid, points)).sum():
         warn(
             f"{outside} samples outside the grid are moved onto its edge; a two-part search leaves them in place"
         )

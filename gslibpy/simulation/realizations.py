@@ -1,6 +1,8 @@
 """What every simulator takes and returns."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,11 @@ from gslibpy.core.checks import as_points, as_values
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel, check_variance
 from gslibpy.errors import require
+
+Item = TypeVar("Item")
+TOLERANCE = 1e-7  # A pivot that cancels to this marks a redundant neighbour.
+WEIGHTS_IN_MEMORY = 192 << 20  # Bytes; weights that serve every realization wait on disk beyond this.
+SINGULAR = "singular systems"  # In reports.
 
 
 class Realizations(Iterator[FloatArray]):
@@ -60,3 +67,14 @@ def blank(grid: Grid, values: Floats, keep: BoolArray) -> FloatArray:
     """A finished realization."""
     values[~keep] = np.nan
     return values.reshape(grid.shape)
+
+
+def generator(seed: int, *purpose: int) -> np.random.Generator:
+    """A random stream that depends only on the seed and on what it is for, such as a realization."""
+    require(seed >= 0, "the seed cannot be negative")
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=purpose)))
+
+
+def in_groups(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    return iter(lambda: list(islice(remaining, size)), [])

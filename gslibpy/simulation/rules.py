@@ -3,23 +3,23 @@
 import numpy as np
 
 from gslibpy.compiled.arguments import Floats
-from gslibpy.kriging.engine import Weights, unbiased, unconstrained
+from gslibpy.kriging.engine import summing_to_one, unbiased, unconstrained
+from gslibpy.kriging.systems import Weights
 from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathKriging
+from gslibpy.simulation.realizations import SINGULAR
 from gslibpy.simulation.stretches import Conditionals
 
-SINGULAR = "singular systems"
 _FEWEST_FOR_ORDINARY = 4
 
 
-def simple(kriging: PathKriging, found: Neighbourhoods) -> Conditionals:
+def simple(kriging: PathKriging, found: Neighbourhoods, lone_variance: float = 1.0) -> Conditionals:
     solved = kriging.solve(found, unconstrained(len(found.nodes)))
-    return _conditionals(found, solved, kriging.sill - solved.explained)
+    return _conditionals(found, solved, kriging.sill - solved.explained, lone_variance)
 
 
 def ordinary(kriging: PathKriging, found: Neighbourhoods) -> Conditionals:
     """With very few neighbours it would inflate the variance, so simple kriging stands in."""
-    count, width = found.sources.shape
-    constraints = unbiased(np.empty((count, 0, width)), np.empty((count, 0)))
+    constraints = summing_to_one(*found.sources.shape)
     constraints.counts[found.counts < _FEWEST_FOR_ORDINARY] = 0
     solved = kriging.solve(found, constraints)
     return _conditionals(found, solved, kriging.sill - solved.explained)
@@ -31,9 +31,7 @@ def external_drift(kriging: PathKriging, drift: Floats, found: Neighbourhoods) -
     return _conditionals(found, solved, kriging.sill - solved.explained + solved.lagrange)
 
 
-def collocated(
-    kriging: PathKriging, secondary: Floats, correlation: float, found: Neighbourhoods
-) -> Conditionals:
+def collocated(kriging: PathKriging, correlation: float, found: Neighbourhoods) -> Conditionals:
     """Under the Markov model, the secondary value is one more equation, eliminated here by hand."""
     solved = kriging.solve(found, unconstrained(len(found.nodes)))
     covariance = correlation * (1 - solved.explained)
@@ -43,12 +41,14 @@ def collocated(
     )
     solved.weights[:] *= (1 - correlation * weight)[:, None]
     variance = kriging.sill - solved.explained - weight * covariance
-    return _conditionals(found, solved, variance)._replace(shift=weight * secondary[found.nodes])
+    return _conditionals(found, solved, variance)._replace(secondary_weight=weight)
 
 
-def _conditionals(found: Neighbourhoods, solved: Weights, variance: Floats) -> Conditionals:
-    """As in GSLIB, a node without neighbours has unit variance whatever the sill."""
-    deviation = np.where(found.counts > 0, np.sqrt(np.maximum(variance, 0)), 1.0)
+def _conditionals(
+    found: Neighbourhoods, solved: Weights, variance: Floats, lone_variance: float = 1.0
+) -> Conditionals:
+    """In GSLIB, a node without neighbours has unit variance whatever the sill."""
+    deviation = np.sqrt(np.where(found.counts > 0, np.maximum(variance, 0), lone_variance))
     return Conditionals(
-        solved.weights, deviation, 0.0, {SINGULAR: int(np.count_nonzero(solved.redundant[:, 0]))}
+        solved.weights, deviation, None, {SINGULAR: int(np.count_nonzero(solved.redundant[:, 0]))}
     )

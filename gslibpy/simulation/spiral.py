@@ -151,7 +151,6 @@ def _ranked_offsets(grid: Grid, model: VariogramModel, search: Search, reach: In
     Which of two nearly equal offsets comes first decides the realization, so the keys are rounded
     to single precision step by step as GSLIB's are. The kriging itself is in double precision.
     """
-    reach = np.minimum(reach, search_reach(grid, search))
     steps = [np.arange(-half, half + 1) for half in reach]
     lags = np.ix_(
         *(

@@ -17,11 +17,11 @@ from gslibpy.simulation.spiral import Ranks
 
 
 class Conditionals(NamedTuple):
-    """Each node's distribution: its mean is `shift` plus the weighted sum of its sources."""
+    """Each node's distribution: its mean is a weighted sum of its sources and of any collocated value."""
 
     weights: Floats2D
     deviation: Floats
-    shift: Floats | float
+    secondary_weight: Floats | None
     events: dict[str, int]
 
 
@@ -34,7 +34,7 @@ class Walk(NamedTuple):
     path: Indices
     ranks: Ranks
     normals: Callable[[slice], Floats]  # For a stretch of the path.
-    rule: Rule
+    secondary: Floats | None = None
 
 
 class _Stretch(NamedTuple):
@@ -47,18 +47,24 @@ class _Stretch(NamedTuple):
 
 
 def follow_walks(
-    search: PathSearch, walks: Iterable[Walk], count: int, initial: Floats, report: dict[str, float]
+    search: PathSearch,
+    rule: Rule,
+    walks: Iterable[Walk],
+    count: int,
+    initial: Floats,
+    report: dict[str, float],
 ) -> Iterator[Floats]:
     """For each of `count` walks, `initial` with the nodes of the path filled in."""
 
     def solve(task: tuple[Walk, slice]) -> _Stretch:
         walk, piece = task
         found = search.find(walk.ranks, walk.path[piece])
-        weights, deviation, shift, events = walk.rule(found)
+        weights, deviation, secondary_weight, events = rule(found)
+        addends = deviation * walk.normals(piece)
+        if walk.secondary is not None and secondary_weight is not None:
+            addends += secondary_weight * walk.secondary[found.nodes]
         covered = piece.stop / len(walk.path) if len(walk.path) else 1.0
-        return _Stretch(
-            found.nodes, found.sources, weights, shift + deviation * walk.normals(piece), events, covered
-        )
+        return _Stretch(found.nodes, found.sources, weights, addends, events, covered)
 
     tasks = (
         (walk, piece) for walk in walks for piece in slices(len(walk.path), search.batch) or [slice(0, 0)]

@@ -33,7 +33,7 @@ def normal_scores(
     """
     given = as_values(values, "values", gaps=True)
     known = ~np.isnan(given)
-    source, shares = _distribution(given if reference is None else reference, weights)
+    source, shares = distribution(given if reference is None else reference, weights)
     draws = uniforms(_TIE_SEED, 0, max(len(source), int(known.sum())))
     keys = (source + 1j * draws[: len(source)])[shares > 0]  # Complex numbers sort by value, then draw.
     order = np.argsort(keys)
@@ -46,7 +46,7 @@ def normal_scores(
 
 def score_table(values: ArrayLike, weights: ArrayLike | None = None) -> ScoreTable:
     """The table that `sgsim` builds for itself, in which ties are not broken."""
-    source, shares = _distribution(values, weights)
+    source, shares = distribution(values, weights)
     source, shares = source[shares > 0], shares[shares > 0]
     order = legacy_order(source)
     return ScoreTable(source[order], _midpoint_scores(_legacy_shares(shares)[order]))
@@ -59,7 +59,8 @@ def rank_scores(values: Floats) -> Floats:
     return scores
 
 
-def _distribution(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+def distribution(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+    """The values that are not NaN, and their weights."""
     source = as_values(values, "values", gaps=True)
     shares = (
         np.ones(len(source)) if weights is None else as_values(weights, "weights", len(source), gaps=True)

@@ -42,17 +42,19 @@ def read_reference(run: Run) -> tuple[Floats, Floats | None]:
     return samples.values, weights_of(samples, "reference_weight_column")
 
 
-def read_tails(parameters: Parameters, table: ScoreTable) -> Tails:
-    lower, upper = (
-        1.0 if parameters[f"{end}_tail"] == 1 else parameters[f"{end}_power"] for end in ("lower", "upper")
+def read_tails(parameters: Parameters, table: ScoreTable, suffix: str = "") -> Tails:
+    minimum, maximum, lower_tail, lower, upper_tail, upper = parameters.several(
+        *(field.name for line in TAILS for field in line.fields), suffix=suffix
     )
-    parameters.require(
-        parameters["minimum"] <= parameters["maximum"], "maximum", "is below the smallest value"
-    )
-    parameters.require(lower > 0, "lower_power", "must be above 0")
-    with parameters.blame("upper_power"):
+    parameters.require(minimum <= maximum, "maximum" + suffix, "is below the smallest value")
+    parameters.require(lower > 0 or lower_tail == 1, "lower_power" + suffix, "must be above 0")
+    with parameters.blame("upper_power" + suffix):
         tails = Tails(
-            parameters["minimum"], parameters["maximum"], lower, upper, parameters["upper_tail"] == 4
+            minimum,
+            maximum,
+            1.0 if lower_tail == 1 else lower,
+            1.0 if upper_tail == 1 else upper,
+            upper_tail == 4,
         )
         check_tails(table, tails)
     return tails

@@ -1,14 +1,13 @@
 """The grid, search and variogram blocks of a parameter file."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from gslibpy.core.anisotropy import axes, unit_sphere_map
+from gslibpy.core.coregionalization import Models, model_table
 from gslibpy.core.grid import MOST_NODES, Grid
 from gslibpy.core.model import KINDS, Structure, VariogramModel, check_variance
 from gslibpy.core.search import MOST_NEIGHBOURS, Search
-from gslibpy.files.layout import Item, Line, Number, Repeat, Values, commented
+from gslibpy.files.layout import Line, Number, Repeat, commented
 from gslibpy.files.parameters import Parameters
 from gslibpy.programs.shared.program import Run
 
@@ -69,9 +68,11 @@ STRUCTURES = Repeat(
 MODEL = (Line("structures, nugget", STRUCTURE_COUNT, Number("nugget", 0.1)), STRUCTURES)
 
 
-def models(count: str | Callable[[Values], int]) -> tuple[Item, ...]:
-    """Several variogram models, one after another."""
-    return (Repeat(count, *MODEL),)
+PAIR = Line(
+    "a pair of variables, whose direct or cross variogram follows",
+    Number("first", 1, least=1),
+    Number("second", 1, least=1),
+)
 
 
 def read_grid(parameters: Parameters) -> Grid:
@@ -124,6 +125,27 @@ def read_model(parameters: Parameters, suffix: str = "", cross: bool = False) ->
         with parameters.blame("nugget" + suffix):
             check_variance(model)
     return model
+
+
+def read_pair_models(parameters: Parameters, variables: int) -> tuple[Models, dict[tuple[int, int], str]]:
+    """The table of models that are listed pair by pair, and the suffix of each pair's parameters."""
+    suffixes: dict[tuple[int, int], str] = {}
+    for suffix in (name.removeprefix("first") for name in parameters if name.startswith("first.")):
+        first, second = sorted(parameters.several("first", "second", suffix=suffix))
+        parameters.require(
+            second <= variables, "second" + suffix, f"there is no variable {second} among the {variables}"
+        )
+        parameters.require(
+            (first - 1, second - 1) not in suffixes,
+            "first" + suffix,
+            f"the pair {first} {second} already has a model",
+        )
+        suffixes[first - 1, second - 1] = suffix
+    models = {
+        pair: read_model(parameters, suffix, cross=pair[0] != pair[1]) for pair, suffix in suffixes.items()
+    }
+    with parameters.blame("variables"):
+        return model_table(models, variables), suffixes
 
 
 def _structure(parameters: Parameters, suffix: str) -> Structure:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gslibpy.compiled.arguments import BoolArray, Floats2D
+from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D
 from gslibpy.core.grid import Grid, node_mask
-from gslibpy.errors import InputError
+from gslibpy.core.progress import report_progress
+from gslibpy.errors import InputError, require
 from gslibpy.files.layout import FileName, Line, Number
 from gslibpy.files.stacks import Stack
 from gslibpy.programs.shared.program import Option, Run
@@ -39,6 +40,14 @@ PARTS_OPTION = Option(
     str,
     several=True,
 )
+STACK_LINES = (
+    Line("file of realizations", FileName("data", "sgsim.out", "input")),
+    Line(
+        "its column, realizations (0 for all)",
+        Number("column", 1, least=1),
+        Number("realizations", 0, least=0),
+    ),
+)
 MASK_LINES = (
     Line("mask grid file", FileName("mask", "none", "input", lambda values: values["mask_column"] > 0)),
     Line("its column, 0 for no mask", Number("mask_column", 0, least=0)),
@@ -60,6 +69,28 @@ def stream_grids(run: Run, name: str, grid: Grid, column_name: str, count: int =
     """The first `count` grids of an input, or all, in the columns that a parameter gives."""
     columns = np.atleast_1d(run.parameters[column_name]).tolist()
     return run.stream(name, open_stack(run, name, grid.counts, columns, column_name).grids(count))
+
+
+def stream_realizations(run: Run, grid: Grid) -> Iterator[Floats]:
+    """The realizations that `STACK_LINES` name, with NaN for the codes -99, -999 and -1e21."""
+    parameters = run.parameters
+    stack = open_stack(run, "data", grid.counts, [parameters["column"]], "column")
+    expected = parameters["realizations"] or sum(stack.first.header.grid[9:10]) * len(run.parts("data"))
+
+    def fields() -> Iterator[Floats]:
+        for number, values in enumerate(stack.grids(parameters["realizations"]), start=1):
+            field = without_codes(values[:, 0])
+            require(not np.isnan(field).all(), f"realization {number} has no values")
+            if expected:
+                report_progress(number / expected)
+            yield field
+
+    return run.stream("data", fields())
+
+
+def without_codes(values: FloatArray) -> FloatArray:
+    """NaN for the codes that programs write where a node has no value."""
+    return np.where((values == -99) | (values == -999) | (values <= -0.999e21), np.nan, values)
 
 
 def first_grid(run: Run, name: str, grid: Grid, column_name: str) -> Floats2D:

@@ -40,6 +40,11 @@ DIRECTIONS_AND_LAGS = Line(
     Number("directions", 1, least=1, most=MOST_DIRECTIONS),
     Number("lags", 30, least=1, most=MOST_LAGS),
 )
+STEP = ("x_step", "y_step", "z_step")
+STEP_LINE = Line(
+    "nodes along x, y and z in one lag",
+    *(Number(name, int(name == "x_step"), least=-(10**9), most=10**9) for name in STEP),
+)
 STANDARDIZE = Line("standardize sills (0/1)", Number("standardize", 0, choices=(0, 1)))
 MEASURE_LINES = (
     STANDARDIZE,

@@ -53,6 +53,7 @@ class Run:
     checking: bool = False
     outputs: Outputs = field(default_factory=Outputs)
     summary: list[str] = field(default_factory=list)
+    failure: str = ""  # Makes the run fail after its outputs are written, as a verdict does.
     streams: list[Iterator[Any]] = field(default_factory=list)
 
     def say(self, line: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Integers
 from gslibpy.core.duplicates import duplicate_pairs
-from gslibpy.core.grid import Grid, count_outside
+from gslibpy.core.grid import Grid, within
 from gslibpy.errors import InputError, warn
 from gslibpy.files.layout import FileName, Line, Number
 from gslibpy.files.parameters import Parameters
@@ -42,6 +42,7 @@ class Samples(NamedTuple):
     others: dict[str, Floats]  # By parameter name; a column number of zero gives no entry.
     lines: Integers
     title: str = ""
+    name: str = ""  # Of the value's column.
 
 
 def open_table(parameters: Parameters, name: str, columns: Sequence[str] = ()) -> Table:
@@ -82,11 +83,21 @@ def check_trimming(parameters: Parameters, path: str, raw: FloatArray, kept: Flo
 def read_columns(
     parameters: Parameters, table: Table, names: Sequence[str]
 ) -> tuple[dict[str, Floats], Integers]:
-    """The columns that these parameters give, where they give one, and the line of each row."""
-    given = [name for name in names if parameters[name] > 0]
+    """The columns that these parameters give, where they give one, and the line of each row.
+
+    A parameter that lists columns gives `name.1`, `name.2` and so on.
+    """
+    given = {}
+    for name in names:
+        listed = isinstance(parameters[name], tuple)
+        given.update(
+            {f"{name}.{n}": column for n, column in enumerate(parameters[name], 1)}
+            if listed
+            else {name: parameters[name]}
+        )
+    given = {name: column for name, column in given.items() if column > 0}
     rows = table.read(
-        [parameters[name] for name in given],
-        [parameters[name] for name in given if name.endswith("hole_column")],
+        list(given.values()), [column for name, column in given.items() if name.endswith("hole_column")]
     )
     return dict(zip(given, rows.values.T, strict=True)), rows.lines
 
@@ -133,9 +144,10 @@ def read_samples(
         table.path,
         points,
         values[kept],
-        {name: columns[name] for name in others if name in columns},
+        columns,
         lines[kept],
         table.header.title,
+        table.name(parameters[value]),
     )
 
 
@@ -166,6 +178,6 @@ def check_locations(run: Run, samples: Samples, grid: Grid | None) -> None:
             f"{samples.path}: duplicate locations on lines {listed}"
             + f" and {len(pairs) - 10} more pairs" * (len(pairs) > 10)
         )
-    if grid and (outside := count_outside(grid, samples.points)):
+    if grid and (outside := (~within(grid, samples.points)).sum()):
         report = warn if outside == len(samples.points) else run.advise
         report(f"{samples.path}: {outside:,} of {len(samples.points):,} samples lie outside the grid")

@@ -9,7 +9,7 @@ from gslibpy.files.layout import Item, Line, Number
 from gslibpy.files.parameter_reader import OlderLayout
 from gslibpy.programs.shared.geometry import longest_axis
 from gslibpy.programs.shared.program import Run
-from gslibpy.simulation.sequential import NodeSearch
+from gslibpy.simulation.setup import NodeSearch, node_reach
 from gslibpy.simulation.spiral import search_reach
 
 _TABLE = ("table_x", "table_y", "table_z")
@@ -49,7 +49,7 @@ def read_node_search(run: Run, grid: Grid, search: Search) -> NodeSearch:
         table=table if all(table) else None,
     )
     needed = search_reach(grid, search)
-    if (nodes.reach(grid) < needed).any():
+    if (node_reach(grid, search, nodes) < needed).any():
         covering = " ".join(map(str, 2 * needed + 1))
         parameters.warn(
             "table_x",
@@ -58,7 +58,10 @@ def read_node_search(run: Run, grid: Grid, search: Search) -> NodeSearch:
     return nodes
 
 
-def reserve_sequential(run: Run, grid: Grid, reach: np.ndarray, values: float, per_node: int = 80) -> None:
+def reserve_sequential(
+    run: Run, grid: Grid, search: Search, nodes: NodeSearch, values: float, per_node: int
+) -> None:
+    reach = node_reach(grid, search, nodes)
     offsets = np.prod(2.0 * reach + 1)
     run.reserve(
         longest_axis(run.parameters),

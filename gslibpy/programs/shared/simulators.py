@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.compiled.arguments import FloatArray, Floats, Indices
 from gslibpy.compiled.threads import ordered_map
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel
@@ -19,7 +19,6 @@ from gslibpy.files.writing import Column, grid_line, write_table
 from gslibpy.programs.shared.distributions import (
     TAILS,
     limits_inside,
-    read_reference,
     read_tails,
     reference_lines,
 )
@@ -33,12 +32,11 @@ from gslibpy.programs.shared.samples import (
     debug_lines,
     output_line,
     read_samples,
-    weights_of,
 )
-from gslibpy.simulation.realizations import Realizations, check_stationary
-from gslibpy.simulation.rules import SINGULAR
-from gslibpy.transforms.table import ScoreTable
+from gslibpy.simulation.realizations import SINGULAR, Realizations, check_stationary
+from gslibpy.transforms.table import ScoreTable, Tails
 
+Simulator = Callable[..., Realizations]  # All but `realizations` is given.
 UNSIMULATED = -99.0
 MOST_REALIZATIONS = 1_000_000
 
@@ -89,6 +87,9 @@ SPLIT_OPTION = Option(
 )
 
 
+SIMULATOR_OPTIONS = [SPLIT_OPTION]
+
+
 def wanted_realizations(run: Run) -> range:
     total = run.parameters["realizations"]
     numbers: range = run.options.get("realizations") or range(total)
@@ -123,66 +124,106 @@ def read_conditioning(run: Run, grid: Grid, others: Sequence[str] = ()) -> Sampl
             f"there is no file {parameters['data']!r}; an unconditional run needs transform 0 or a reference distribution",
         )
     if is_unconditional(parameters):
-        return Samples(parameters["data"], np.empty((0, 3)), np.empty(0), {}, np.empty(0, np.int64))
+        return no_samples(parameters)
     samples = read_samples(run, grid.origin, ["weight_column", *others])
     check_locations(run, samples, grid)
     return samples
 
 
+def no_samples(parameters: Parameters) -> Samples:
+    return Samples(parameters["data"], np.empty((0, 3)), np.empty(0), {}, np.empty(0, np.int64))
+
+
 def read_gaussian_model(parameters: Parameters) -> VariogramModel:
     model = read_model(parameters)
-    with parameters.blame(
-        next((name for name in parameters if name.startswith("type.") and parameters[name] == 4), "nugget")
-    ):
-        check_stationary(model)
-    if abs(model.sill - 1) > 1e-3:
-        parameters.warn("nugget", f"the sill is {model.sill:.6g}, but normal scores have a variance of 1")
+    check_gaussian_model(parameters, model)
     return model
 
 
-def target_distribution(run: Run, samples: Samples) -> tuple[Floats, Floats | None]:
-    """The values and weights that realizations should reproduce."""
-    return read_reference(run) if run.parameters["use_reference"] else (samples.values, weights_of(samples))
+def check_gaussian_model(parameters: Parameters, model: VariogramModel, suffix: str = "") -> None:
+    kinds = [structure.kind for structure in model.structures]
+    with parameters.blame(
+        f"type{suffix}.{kinds.index('power') + 1}" if "power" in kinds else "nugget" + suffix
+    ):
+        check_stationary(model)
+    if abs(model.sill - 1) > 1e-3:
+        parameters.warn(
+            "nugget" + suffix, f"the sill is {model.sill:.6g}, but normal scores have a variance of 1"
+        )
 
 
 @dataclass(frozen=True)
 class Transform:
-    """The samples' scores, and the way back to values."""
+    """The samples' scores, and the way back to values. `exact` lists nodes and the values that they must have."""
 
     scores: Floats
     table: ScoreTable | None = None
-    back: Callable[[FloatArray], FloatArray] = lambda scores: scores
+    tails: Tails | None = None
+    suffix: str = ""
+    exact: tuple[Indices, Floats] | None = None
+
+    def back(self, scores: FloatArray) -> FloatArray:
+        return self.table.to_values(scores, self.tails) if self.table else scores
+
+    def back_on_grid(self, scores: FloatArray) -> FloatArray:
+        values = self.back(scores).reshape(-1)
+        if self.exact:
+            nodes, known = self.exact
+            values[nodes] = np.where(np.isnan(values[nodes]), np.nan, known)
+        return values
 
 
-def table_transform(parameters: Parameters, table: ScoreTable, scores: Floats) -> Transform:
-    tails = read_tails(parameters, table)
+def table_transform(parameters: Parameters, table: ScoreTable, scores: Floats, suffix: str = "") -> Transform:
+    tails = read_tails(parameters, table, suffix)
     for name, problem in limits_inside(table, tails):
-        parameters.warn(name, f"{problem}, so realizations are cut off at it")
-    return Transform(scores, table, lambda field: table.to_values(field, tails))
+        parameters.warn(name + suffix, f"{problem}, so realizations are cut off at it")
+    return Transform(scores, table, tails, suffix)
+
+
+def write_transforms(run: Run, transforms: Sequence[Transform]) -> None:
+    for transform in transforms:
+        if transform.table and run.parameters["table" + transform.suffix]:
+            write_score_table(run.open("table" + transform.suffix), transform.table)
 
 
 def write_realizations(
-    run: Run, program: str, grid: Grid, realizations: Realizations, transform: Transform
+    run: Run,
+    program: str,
+    grid: Grid,
+    simulate: Simulator,
+    transforms: Sequence[Transform],
+    names: Sequence[str] = ("value",),
+    blame: str = "data",
 ) -> None:
-    """Back-transform and write each realization as it comes."""
-    if transform.table and run.parameters["table"]:
-        write_score_table(run.open("table"), transform.table)
-    statistics: list[tuple[float, float, float]] = []
+    """Simulate, and back-transform and write each realization as it comes. It has a field for each transform."""
+    write_transforms(run, transforms)
+    with run.parameters.blame(blame):
+        realizations = simulated(run, simulate)
+    totals = np.zeros((len(transforms), 3))
 
-    def finish(field: FloatArray) -> tuple[FloatArray, tuple[float, float, float]]:
-        return transform.back(field), _moments(field)
+    def finish(realization: FloatArray) -> tuple[FloatArray, list[tuple[float, float, float]]]:
+        fields = realization.reshape(len(transforms), -1)
+        columns = [transform.back_on_grid(field) for transform, field in zip(transforms, fields, strict=True)]
+        return np.column_stack(columns) if len(columns) > 1 else columns[0], list(map(_moments, fields))
 
     def finished() -> Iterator[FloatArray]:
         for values, moments in ordered_map(finish, realizations, ahead=1):
-            statistics.append(moments)
+            totals[:] += moments
             yield values
 
-    write_stack(run, program, grid, [Column("value")], finished())
-    count, mean, variance = np.mean(statistics, axis=0)
-    run.say(
-        f"{count:,.0f} of {grid.size:,} nodes have values; before the back-transform, mean {mean:.4f} and variance {variance:.4f}"
-    )
+    write_stack(run, program, grid, [Column(name) for name in names], finished())
+    for count, mean, variance in totals / len(wanted_realizations(run)):
+        run.say(
+            f"{count:,.0f} of {grid.size:,} nodes have values; in Gaussian units, mean {mean:.4f} and variance {variance:.4f}"
+        )
+    if not totals[:, 0].any():
+        warn("no node has enough samples to be simulated; compare the grid and the search with the samples")
     say_report(run, realizations.report)
+
+
+def simulated(run: Run, simulate: Simulator) -> Realizations:
+    """The realizations that this run is asked for."""
+    return simulate(realizations=wanted_realizations(run))
 
 
 def write_stack(

@@ -1,0 +1,146 @@
+"""`gslibpy convert`: move points and grids among Geo-EAS, CSV, NumPy and VTK."""
+
+import argparse
+import math
+import re
+
+from gslibpy.cli.check import identify
+from gslibpy.cli.console import Console
+from gslibpy.core.grid import Grid
+from gslibpy.errors import require, warn
+from gslibpy.files.conversion import Conversion
+from gslibpy.files.outputs import Outputs, check_writable, is_stream, same_file
+from gslibpy.files.parameter_reader import read_parameters
+from gslibpy.files.reading import Table
+from gslibpy.files.writing import MISSING
+from gslibpy.programs.shared.geometry import read_grid
+from gslibpy.programs.shared.program import load_program
+from gslibpy.programs.shared.simulators import UNSIMULATED
+
+_AXIS_NAMES = (r"x|east(ing)?", r"y|north(ing)?", r"z|elev(ation)?|rl")
+_UNSUPPORTED = (
+    ".vti",
+    ".vtp",
+    ".vtu",
+    ".vtr",
+    ".vts",
+    ".xls",
+    ".xlsx",
+    ".npz",
+    ".gz",
+    ".zip",
+    ".parquet",
+    ".json",
+)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gslibpy convert",
+        description="The output's name gives its format: .csv, .npy, .vtk, and otherwise Geo-EAS.",
+    )
+    parser.add_argument("input")
+    parser.add_argument("output")
+    grids = parser.add_mutually_exclusive_group()
+    grids.add_argument(
+        "--grid",
+        nargs=9,
+        type=float,
+        metavar=("NX", "X0", "DX", "NY", "Y0", "DY", "NZ", "Z0", "DZ"),
+        help="the grid, where the input does not give it",
+    )
+    grids.add_argument("--grid-from", metavar="FILE.par", help="take the grid from a parameter file")
+    parser.add_argument("--columns", nargs="+", type=int, metavar="N", help="keep only these columns")
+    parser.add_argument(
+        "--xyz",
+        nargs=3,
+        type=int,
+        metavar=("X", "Y", "Z"),
+        help="coordinate columns of points for VTK, 0 for none (default: by name)",
+    )
+    parser.add_argument(
+        "--missing",
+        type=float,
+        metavar="CODE",
+        help="the code for NaN in text (default: -99 in realizations, otherwise -999)",
+    )
+    parser.add_argument("--quiet", action="store_true", help="no summary")
+    return parser
+
+
+def run_tool(arguments: list[str], console: Console) -> None:
+    options = _parser().parse_args(arguments)
+    path, as_vtk = options.output, options.output.lower().endswith(".vtk")
+    require(
+        not path.lower().endswith(_UNSUPPORTED),
+        f"cannot write {path}; the formats are Geo-EAS, .csv, .npy and .vtk",
+    )
+    require(options.missing is None or math.isfinite(options.missing), "--missing must be a finite number")
+    check_writable(path)
+    for source in filter(None, (options.input, options.grid_from)):
+        require(
+            is_stream(path) or not same_file(path, source),
+            f"writing {path} would overwrite an input, {source}",
+        )
+    table = Table(options.input)
+    grid = _grid(options, table)
+    simulated = re.search(r"(?i)realizations( [0-9-]+)?$", table.header.title)
+    missing = options.missing if options.missing is not None else UNSIMULATED if simulated else MISSING
+    conversion = Conversion(table, grid, missing, options.columns)
+    coordinates = (options.xyz or _coordinate_columns(table)) if as_vtk and not grid else ()
+    with Outputs() as outputs:
+        console.clean_up = outputs.abandon
+        conversion.write(outputs.open(path), coordinates)
+    if not options.quiet and not is_stream(path):
+        shape = (
+            f", as {conversion.rows // grid.size} grids of {' x '.join(map(str, grid.counts))}"
+            if grid
+            else ""
+        )
+        print(f"{path}: {conversion.rows:,} rows of {len(conversion.names)} columns{shape}")
+
+
+def _grid(options: argparse.Namespace, table: Table) -> Grid | None:
+    declared = table.header.grid
+    if options.grid:
+        grid = Grid(options.grid[0::3], options.grid[1::3], options.grid[2::3])
+    elif options.grid_from:
+        name = identify(options.grid_from)
+        program = load_program(name)
+        parameters = read_parameters(options.grid_from, name, program.layout, program.older)
+        require("x_spacing" in parameters, f"{options.grid_from}: the parameters of {name} hold no grid")
+        grid = read_grid(parameters)
+    elif (
+        options.xyz
+        or len(declared) < 3
+        or min(declared[:3]) < 1
+        or (len(declared) < 9 and declared[1:3] == (1, 1))
+    ):
+        return None
+    else:
+        if not table.is_text or len(declared) < 9:
+            declared = (*declared[:3], 0.5, 0.5, 0.5, 1, 1, 1)
+            if not options.output.lower().endswith((".npy", ".csv")):
+                warn(
+                    f"{table.path} does not say where its grid lies, so cells are of unit size from zero; --grid or --grid-from places it"
+                )
+        grid = Grid([int(count) for count in declared[:3]], declared[3:6], declared[6:9])
+    table.expect_grid(grid.counts)
+    return grid
+
+
+def _coordinate_columns(table: Table) -> list[int]:
+    columns = []
+    for pattern in _AXIS_NAMES:
+        named = re.compile(rf"(?i)({pattern})([\W_].*|location|coord\w*)?")
+        columns.append(
+            next(
+                (number for number, name in enumerate(table.header.names, start=1) if named.fullmatch(name)),
+                0,
+            )
+        )
+    require(
+        all(columns[:2]),
+        f"{table.path} has no columns named x and y; give --xyz for points, or --grid for a grid",
+    )
+    return columns

@@ -1,0 +1,53 @@
+"""Direct and cross variograms of several variables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.core.model import VariogramModel, check_variance, coregional_arrays, distinct_shapes
+from gslibpy.errors import require
+
+Models = list[list[VariogramModel]]
+
+
+def model_table(models: Mapping[tuple[int, int], VariogramModel], variables: int) -> Models:
+    """A symmetric table from one model for each pair of variables, in either order."""
+    table = []
+    for first in range(variables):
+        pairs = [
+            (first, second) if (first, second) in models else (second, first) for second in range(variables)
+        ]
+        require(all(pair in models for pair in pairs), "every pair of variables needs a model")
+        table.append([models[pair] for pair in pairs])
+        check_variance(table[first][first])
+    return table
+
+
+def sill_matrices(models: Models) -> dict[str, Floats2D]:
+    """The matrix of the nugget and then that of each distinct structure, by a name for messages."""
+    arrays, matrices = coregional_arrays(models), {}
+    for index, shape in enumerate(distinct_shapes(models)):
+        ranges = " ".join(f"{length:g}" for length in shape.ranges)
+        matrices[f"structure {index + 1} ({shape.kind}, ranges {ranges})"] = arrays.contributions[:, :, index]
+    return {"the nugget": arrays.nuggets, **matrices}
+
+
+def objection_to(models: Models) -> str | None:
+    """Why the models are no linear model of coregionalization, if they are not."""
+    deviations = np.sqrt([row[index].sill for index, row in enumerate(models)])
+    for name, matrix in sill_matrices(models).items():
+        if np.linalg.eigvalsh(matrix / np.outer(deviations, deviations))[0] < -1e-6:
+            shown = "; ".join(" ".join(f"{entry:g}" for entry in row) for row in matrix)
+            return f"the sill matrix of {name} is not positive semi-definite: [{shown}]"
+    return None
+
+
+def factor(matrix: Floats2D) -> Floats2D:
+    """A lower triangle whose product with its transpose is the matrix; dependent columns are zero."""
+    lower = np.zeros_like(matrix)
+    for column in range(len(matrix)):
+        remainder = matrix[column:, column] - lower[column:, :column] @ lower[column, :column]
+        if remainder[0] > 1e-9 * matrix[column, column]:
+            lower[column:, column] = remainder / np.sqrt(remainder[0])
+    return lower

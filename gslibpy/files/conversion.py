@@ -1,0 +1,123 @@
+"""A table or grid written again in another format, without losing digits."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.grid import Grid
+from gslibpy.errors import require
+from gslibpy.files.formatting import format_rows
+from gslibpy.files.npy import is_numpy
+from gslibpy.files.outputs import Output
+from gslibpy.files.reading import Table
+from gslibpy.files.rows import FIELD
+from gslibpy.files.spreadsheets import csv_text
+from gslibpy.files.vtk import distinct_names, write_vtk_grid, write_vtk_points
+from gslibpy.files.writing import geoeas_header, write_numpy
+
+_NUMBERS_ONLY = b"0123456789.+-eE \t\n"
+
+
+class Conversion:
+    """`missing` is the code that text uses where NumPy and VTK have NaN."""
+
+    def __init__(
+        self, table: Table, grid: Grid | None, missing: float, columns: Sequence[int] | None
+    ) -> None:
+        self._table, self._grid, self._missing = table, grid, missing
+        self._whole_rows = columns is None
+        self._columns = columns or range(1, len(table.header.names) + 1)
+        for column in self._columns:
+            table.check_column(column)
+        self.names = [table.name(column) for column in self._columns]
+        self.rows = 0
+
+    def write(self, output: Output, coordinates: Sequence[int] = ()) -> None:
+        """`coordinates` are the columns that place points in a VTK file; zero stands for none."""
+        grid, extension = self._grid, output.path.lower().rpartition(".")[2]
+        count = self._table.header.grid[9:10]
+        line = (*grid.counts, *grid.origin, *grid.spacing, *count) if grid else ()
+        if extension == "vtk":
+            write_vtk_grid(output, grid, self._grid_arrays(grid)) if grid else self._write_points(
+                output, coordinates
+            )
+        elif is_numpy(output.path):
+            write_numpy(output, len(self.names), map(self._known, self._pieces()), line)
+        else:
+            output.write(
+                csv_text([self.names])
+                if extension == "csv"
+                else geoeas_header(self._table.header.title, self.names, line)
+            )
+            for text in self._lines():
+                output.write(
+                    _as_csv(text)
+                    if extension == "csv"
+                    else re.sub(rb"(?<!\S)NaN(?!\S)", b"%.15g" % self._missing, text)
+                    if b"NaN" in text
+                    else text
+                )
+        require(self.rows, f"{self._table.path}: there are no rows of data")
+        if grid:
+            self._table.check_rows(grid.counts, self.rows)
+
+    def _known(self, values: FloatArray) -> FloatArray:
+        return np.where((values == self._missing) | (values <= -0.999e21), np.nan, values)
+
+    def _pieces(self) -> Iterator[FloatArray]:
+        for piece in self._table.pieces(self._columns):
+            self.rows += len(piece.lines)
+            yield piece.values
+
+    def _lines(self) -> Iterator[bytes]:
+        """Rows between blanks, with NaN for what is missing."""
+        if self._table.is_text and self._whole_rows:
+            for piece in self._table.pieces([], keep_text=True):
+                self.rows += len(piece.lines)
+                yield bytes(format_rows(piece.values, [], 0, piece.copied))
+        elif self._table.is_single:
+            yield from (
+                bytes(format_rows(values, [4] * values.shape[1], self._missing)) for values in self._pieces()
+            )
+        else:
+            for values in self._pieces():
+                yield (
+                    "".join(" ".join(map(repr, row)) + "\n" for row in values.tolist())
+                    .replace("nan", "NaN")
+                    .encode()
+                )
+
+    def _grid_arrays(self, grid: Grid) -> Iterator[tuple[str, Floats]]:
+        several = self._table.header.grid[9:10] not in ((), (1,))
+        for number, values in enumerate(self._table.grids(grid.counts, self._columns), start=1):
+            self.rows += grid.size
+            for name, column in zip(distinct_names(self.names), self._known(values).T, strict=True):
+                yield f"{name} {number}" if several or number > 1 else name, column
+
+    def _write_points(self, output: Output, coordinates: Sequence[int]) -> None:
+        axes = [axis for axis, column in enumerate(coordinates) if column]
+        values, lines, _ = self._table.read([*(coordinates[axis] for axis in axes), *self._columns])
+        points, self.rows = np.zeros((len(values), 3)), len(values)
+        points[:, axes] = values[:, : len(axes)]
+        lost = np.isnan(points).any(axis=1)
+        require(
+            not lost.any(), f"{self._table.path}, line {lines[lost.argmax()]}: the sample lacks a coordinate"
+        )
+        write_vtk_points(
+            output,
+            points,
+            zip(distinct_names(self.names), self._known(values[:, len(axes) :]).T, strict=True),
+        )
+
+
+def _as_csv(text: bytes) -> bytes:
+    if not text.translate(None, _NUMBERS_ONLY) and not re.search(rb"[0-9.][-+]|[-+][-+eE]", text):
+        return b",".join(text.replace(b"\n", b" | ").split()).replace(b",|,", b"\n").replace(b",|", b"\n")
+    rows = ([_unquoted(field) for field in FIELD.findall(line)] for line in text.decode().split("\n")[:-1])
+    return csv_text(rows).encode()
+
+
+def _unquoted(field: str) -> str:
+    return field[1:-1] if len(field) > 1 and field[0] == field[-1] in "\"'" else field

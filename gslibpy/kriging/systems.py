@@ -1,0 +1,226 @@
+"""The kernels that assemble, solve and record kriging systems, one target in each lane."""
+
+from typing import NamedTuple
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices, Indices2D, Integers
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.lanes import LANES, at_differences, load, spread, store, where_below
+from gslibpy.core.covariance import ModelArrays, covariances, map_point
+from gslibpy.core.solver import Systems, right_side, row_start, solve
+
+
+class Constraints(NamedTuple):
+    """Sums that the weights must reproduce."""
+
+    at_neighbours: Floats3D  # (target, term, neighbour)
+    at_targets: Floats2D  # (target, term)
+    counts: Indices  # How many of the terms each target uses.
+
+
+class Weights(NamedTuple):
+    """The solution of each target's system."""
+
+    weights: Floats2D  # (target, neighbour), zero where there is no neighbour.
+    explained: Floats  # The target's own variance less this is the kriging variance.
+    lagrange: Floats  # The part of `explained` that the constraints contribute.
+    redundant: Indices2D  # (target, 2): neighbours and constraints left out as singular.
+
+
+class Blocks(NamedTuple):
+    """The neighbours of each variable fill the start of their own block of columns."""
+
+    starts: Integers  # The first column of each variable.
+    counts: Indices2D  # (target, variable)
+    wanted: int = 0  # The variable to estimate.
+
+
+class Scratch(NamedTuple):
+    systems: Systems
+    edges: Integers  # The first row of each variable in the current systems, and their size.
+    columns: Integers  # The column behind each row.
+    mapped: Floats2D
+    gathered: Floats2D
+    lags: Indices2D
+
+
+@inlined
+def _target(first: int, lane: int, blocks: Blocks) -> int:
+    """The target in a lane; spare lanes repeat the last one."""
+    return min(first + lane, len(blocks.counts) - 1)
+
+
+@inlined
+def _arrange(blocks: Blocks, first: int, scratch: Scratch) -> int:
+    """Give each variable as many rows as any lane needs, mark those in use, and return their number."""
+    size = 0
+    for variable in range(len(blocks.starts)):
+        most = 0
+        for lane in range(LANES):
+            count = blocks.counts[_target(first, lane, blocks), variable]
+            scratch.gathered[0, lane], most = count, max(most, count)
+        for slot in range(most):
+            scratch.columns[size + slot] = blocks.starts[variable] + slot
+            store(scratch.systems.active, size + slot, where_below(slot, load(scratch.gathered, 0), 1.0, 0.0))
+        size += most
+        scratch.edges[variable + 1] = size
+    return size
+
+
+@inlined
+def _fill_neighbours(
+    model: ModelArrays, offsets: Floats3D, blocks: Blocks, first: int, size: int, scratch: Scratch
+) -> None:
+    """The covariances among the neighbours."""
+    triangle, edges, gathered = scratch.systems.triangle, scratch.edges, scratch.gathered
+    for lane in range(LANES):
+        target = _target(first, lane, blocks)
+        for row in range(size):
+            for axis in range(3):
+                gathered[3 * row + axis, lane] = offsets[target, scratch.columns[row], axis]
+    for variable in range(len(blocks.starts)):
+        for row in range(edges[variable], edges[variable + 1]):
+            x, y, z = load(gathered, 3 * row), load(gathered, 3 * row + 1), load(gathered, 3 * row + 2)
+            map_point(model, x, y, z, scratch.mapped, row)
+            for other in range(variable + 1):
+                others = edges[other], min(edges[other + 1], row)
+                covariances(
+                    model, (variable, other), True, scratch.mapped, row, others, triangle, row_start(row)
+                )
+            store(triangle, row_start(row) + row, spread(model.sills[variable, variable]))
+
+
+@inlined
+def _fill_target(
+    model: ModelArrays, support: Floats2D, blocks: Blocks, size: int, right: int, scratch: Scratch
+) -> None:
+    """The mean covariance between each neighbour and the target's points, from row `right` on."""
+    triangle, edges, gathered = scratch.systems.triangle, scratch.edges, scratch.gathered
+    for row in range(size):
+        store(triangle, right + row, spread(0.0))
+    for point in range(len(support)):
+        x, y, z = spread(support[point, 0]), spread(support[point, 1]), spread(support[point, 2])
+        map_point(model, x, y, z, scratch.mapped, size)
+        for variable in range(len(blocks.starts)):
+            rows = edges[variable], edges[variable + 1]
+            covariances(
+                model, (blocks.wanted, variable), len(support) == 1, scratch.mapped, size, rows, gathered, 0
+            )
+        for row in range(size):
+            store(
+                triangle,
+                right + row,
+                load(triangle, right + row) + load(gathered, row) * (1.0 / len(support)),
+            )
+
+
+@inlined
+def _fill_constraints(
+    constraints: Constraints, blocks: Blocks, first: int, size: int, scratch: Scratch
+) -> None:
+    terms, triangle = constraints.at_targets.shape[1], scratch.systems.triangle
+    for term in range(terms):
+        start = row_start(size + term)
+        for row in range(size, size + term + 1):
+            store(triangle, start + row, spread(0.0))
+        for lane in range(LANES):
+            target = _target(first, lane, blocks)
+            for row in range(size):
+                triangle[start + row, lane] = constraints.at_neighbours[target, term, scratch.columns[row]]
+            triangle[right_side(size + terms) + size + term, lane] = constraints.at_targets[target, term]
+            scratch.systems.active[size + term, lane] = term < constraints.counts[target]
+
+
+@inlined
+def _record(
+    constraints: Constraints,
+    blocks: Blocks,
+    target: int,
+    lane: int,
+    size: int,
+    scratch: Scratch,
+    result: Weights,
+) -> None:
+    """Copy one lane's solution to its target. `gathered` holds the product and the neighbours used."""
+    systems = scratch.systems
+    if size < result.weights.shape[1]:
+        for column in range(result.weights.shape[1]):
+            result.weights[target, column] = 0.0
+    for row in range(size):
+        result.weights[target, scratch.columns[row]] = systems.solution[row, lane]
+    result.explained[target], result.redundant[target, 0] = (
+        scratch.gathered[0, lane],
+        -scratch.gathered[1, lane],
+    )
+    for count in blocks.counts[target]:
+        result.redundant[target, 0] += count
+    used, lagrange = 0.0, 0.0
+    for term in range(constraints.counts[target]):
+        lagrange += systems.solution[size + term, lane] * constraints.at_targets[target, term]
+        used += systems.active[size + term, lane]
+    result.lagrange[target], result.redundant[target, 1] = lagrange, constraints.counts[target] - used
+
+
+@inlined
+def _finish(
+    constraints: Constraints,
+    blocks: Blocks,
+    first: int,
+    size: int,
+    tolerance: float,
+    scratch: Scratch,
+    result: Weights,
+) -> None:
+    """Constrain, solve and record systems whose covariances are in place."""
+    _fill_constraints(constraints, blocks, first, size, scratch)
+    store(scratch.gathered, 0, solve(scratch.systems, size + constraints.at_targets.shape[1], tolerance))
+    used = spread(0.0)
+    for row in range(size):
+        used += load(scratch.systems.active, row)
+    store(scratch.gathered, 1, used)
+    for lane in range(min(LANES, len(blocks.counts) - first)):
+        _record(constraints, blocks, first + lane, lane, size, scratch, result)
+
+
+@kernel
+def scattered_kernel(
+    model: ModelArrays,
+    offsets: Floats3D,
+    blocks: Blocks,
+    constraints: Constraints,
+    tolerance: float,
+    support: Floats2D,
+    scratch: Scratch,
+    result: Weights,
+) -> None:
+    for first in range(0, len(offsets), LANES):
+        size = _arrange(blocks, first, scratch)
+        _fill_neighbours(model, offsets, blocks, first, size, scratch)
+        _fill_target(
+            model, support, blocks, size, right_side(size + constraints.at_targets.shape[1]), scratch
+        )
+        _finish(constraints, blocks, first, size, tolerance, scratch, result)
+
+
+@kernel
+def tabulated_kernel(
+    table: Floats,
+    lags: Indices2D,
+    blocks: Blocks,
+    constraints: Constraints,
+    tolerance: float,
+    scratch: Scratch,
+    result: Weights,
+) -> None:
+    triangle, centre, own = scratch.systems.triangle, len(table) >> 1, scratch.lags
+    for first in range(0, len(lags), LANES):
+        size = _arrange(blocks, first, scratch)
+        for lane in range(LANES):
+            for row in range(size):
+                own[row, lane] = lags[_target(first, lane, blocks), row]
+            own[size, lane] = 0
+        for row in range(size + 1):
+            start = row_start(row) if row < size else right_side(size + constraints.at_targets.shape[1])
+            for column in range(row):
+                store(triangle, start + column, at_differences(table, centre, own, row, column))
+            store(triangle, start + row, spread(table[centre]))
+        _finish(constraints, blocks, first, size, tolerance, scratch, result)

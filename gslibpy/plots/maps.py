@@ -1,0 +1,52 @@
+"""Map panels."""
+
+from typing import Any
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D
+from gslibpy.core.grid import Grid
+from gslibpy.plots.figures import INK
+
+AXIS_NAMES = ("East", "North", "Elevation")
+
+
+def extent_of(grid: Grid, axes: tuple[int, int] = (0, 1)) -> tuple[float, ...]:
+    """The edges of a grid along two of its axes."""
+    return tuple(
+        grid.origin[axis] + grid.spacing[axis] * edge
+        for axis in axes
+        for edge in (-0.5, grid.counts[axis] - 0.5)
+    )
+
+
+def label_map(panel: Any, title: str = "", axes: tuple[int, int] = (0, 1)) -> None:
+    panel.set(xlabel=AXIS_NAMES[axes[0]], ylabel=AXIS_NAMES[axes[1]], title=title)
+    panel.spines[:].set_visible(True)
+    panel.locator_params(nbins=5)
+
+
+def draw_grid(
+    panel: Any, grid: Grid, values: Floats2D, title: str = "", axes: tuple[int, int] = (0, 1), **style: Any
+) -> Any:
+    """A slice of a grid, given as rows along the second axis. NaN is left blank."""
+    style = {"cmap": "viridis", "interpolation": "nearest", **style}
+    image = panel.imshow(np.ma.masked_invalid(values), origin="lower", extent=extent_of(grid, axes), **style)
+    label_map(panel, title, axes)
+    return image
+
+
+def draw_points(
+    panel: Any, points: Floats2D, values: Floats | None = None, size: float = 14, **style: Any
+) -> Any:
+    """Samples in plan, coloured by their values if given, with high values on top."""
+    order = slice(None) if values is None else np.argsort(values)
+    style = {"edgecolors": INK, "linewidths": 0.3, "c": "white" if values is None else values[order], **style}
+    dots = panel.scatter(points[order, 0], points[order, 1], size, **style)
+    panel.set_aspect("equal")
+    return dots
+
+
+def add_scale(panel: Any, coloured: Any, label: str = "", **options: Any) -> Any:
+    """A colour bar as tall as the map."""
+    return panel.figure.colorbar(coloured, cax=panel.inset_axes((1.03, 0, 0.04, 1)), label=label, **options)

@@ -1,0 +1,102 @@
+"""Auxiliary points: nodes that are simulated first, sequentially, where samples are too sparse for random walks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Bytes, Floats2D, Indices, Integers, Integers2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.lanes import lane_rows
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.checks import Triple
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel
+from gslibpy.core.search import SampleIndex, Search
+from gslibpy.core.spool import Records
+from gslibpy.simulation import rules
+from gslibpy.simulation.neighbourhoods import PathKriging
+from gslibpy.simulation.placement import on_nodes
+from gslibpy.simulation.setup import PathSetup, separate_search
+from gslibpy.simulation.shared_path import follow_together, solve_path
+
+
+def choose_auxiliary(
+    grid: Grid, points: Floats2D, inside: BoolArray, radii: Triple, stream: np.random.Generator
+) -> Indices:
+    """Visit the nodes at random, and take each that has no sample or earlier choice within the radii."""
+    index, nodes = SampleIndex(points, Search(radii, most=1)), np.flatnonzero(inside).astype(np.int32)
+    near = ordered_map(
+        lambda piece: index.nearest(grid.coordinates(nodes[piece])).counts, slices(len(nodes), 1 << 15)
+    )
+    candidates = stream.permutation(nodes[np.concatenate(list(near)) == 0])
+    reach = np.minimum(np.divide(radii, grid.spacing) + 1e-6, np.array(grid.counts) - 1).astype(int)
+    offsets = np.argwhere(np.ones(2 * reach + 1, bool)) - reach
+    offsets = offsets[((offsets * np.divide(grid.spacing, radii)) ** 2).sum(axis=1) <= 1 + 1e-7]
+    return candidates[
+        : _thin(
+            np.array(grid.counts, np.int64),
+            np.ascontiguousarray(offsets),
+            np.zeros(grid.size, np.uint8),
+            candidates,
+        )
+    ]
+
+
+@kernel
+def _thin(counts: Integers, offsets: Integers2D, covered: Bytes, candidates: Indices) -> int:
+    """Move the chosen candidates to the front, and count them."""
+    chosen = 0
+    for node in candidates:
+        if covered[node]:
+            continue
+        candidates[chosen] = node
+        chosen += 1
+        column, row, level = node % counts[0], node // counts[0] % counts[1], node // (counts[0] * counts[1])
+        for offset in range(len(offsets)):
+            x, y, z = column + offsets[offset, 0], row + offsets[offset, 1], level + offsets[offset, 2]
+            if 0 <= x < counts[0] and 0 <= y < counts[1] and 0 <= z < counts[2]:
+                covered[x + counts[0] * (y + counts[1] * z)] = 1
+    return chosen
+
+
+class AuxiliarySimulation:
+    """Sequential simulation of the auxiliary points in the order in which they were chosen."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        model: VariogramModel,
+        search: Search,
+        points: Floats2D,
+        nodes: Indices,
+        report: dict[str, float],
+    ) -> None:
+        self._samples, self._count = len(points), len(nodes)
+        self._solved = Records([], 0)
+        if len(nodes):
+            wanted = np.zeros(grid.size, bool)
+            wanted[nodes] = True
+            setup = PathSetup(
+                grid,
+                model,
+                replace(search, fewest=0),
+                separate_search(grid, search, search.most),
+                points,
+                wanted,
+                on_nodes(grid, points),
+            )
+            # Sources are renumbered: the samples, then the auxiliary points.
+            numbers = np.r_[np.zeros(grid.size), : len(points)].astype(np.int32)
+            numbers[nodes] = len(points) + np.arange(len(nodes))
+            rule = partial(rules.simple, PathKriging(setup.search, model), lone_variance=model.sill)
+            self._solved = solve_path(
+                setup.search, rule, nodes, setup.search.spiral.ranks(nodes[:0], nodes), report, numbers
+            )
+
+    def simulate(self, values: np.ndarray, streams: list[np.random.Generator]) -> Floats2D:
+        """The samples' values and then the auxiliary points', with a row for each of up to eight streams."""
+        lanes = lane_rows(self._samples + self._count)
+        lanes[: self._samples] = values[:, None]
+        follow_together(self._solved, lanes, streams, [])
+        return np.ascontiguousarray(lanes.T[: len(streams)])

@@ -1,0 +1,123 @@
+"""Sequential Gaussian simulation with any number of external drifts."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.compiled.threads import ordered_map
+from gslibpy.core.grid import Grid, node_mask
+from gslibpy.core.model import VariogramModel
+from gslibpy.core.search import Search
+from gslibpy.kriging.engine import unbiased
+from gslibpy.kriging.secondary import ExternalDrift
+from gslibpy.kriging.systems import Constraints
+from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathKriging
+from gslibpy.simulation.placement import on_nodes
+from gslibpy.simulation.realizations import (
+    SINGULAR,
+    Realizations,
+    as_numbers,
+    as_samples,
+    blank,
+    check_stationary,
+    generator,
+)
+from gslibpy.simulation.sequential import at_sources
+from gslibpy.simulation.setup import PathSetup, separate_search
+from gslibpy.simulation.stretches import Conditionals, Walk, follow_walks
+
+_SPARE_NEIGHBOURS = 3  # Beyond the number of constraints.
+_WILDEST_VARIANCE = 2.0  # In sills.
+
+
+def external_drift_simulation(
+    grid: Grid,
+    model: VariogramModel,
+    search: Search,
+    coordinates: ArrayLike | None = None,
+    values: ArrayLike | None = None,
+    *,
+    drifts: Sequence[ExternalDrift] = (),
+    realizations: int | range = 1,
+    seed: int = 69069,
+    most_nodes: int = 16,
+    multiple_grids: int = 0,
+    mask: ArrayLike | None = None,
+    simulate_outside: bool = False,
+) -> Realizations:
+    """Sequential simulation whose weights sum to one and reproduce every drift at the node.
+
+    Constraints are dropped where the neighbours cannot support them; `report` counts how often.
+    With `simulate_outside`, nodes outside the mask are simulated too, and blanked afterwards.
+    """
+    check_stationary(model)
+    numbers, inside = as_numbers(realizations), node_mask(grid, mask)
+    points, scores = as_samples(grid, coordinates, values)
+    nodes = separate_search(grid, search, most_nodes, multiple_grids)
+    setup = PathSetup(grid, model, search, nodes, points, inside | simulate_outside, on_nodes(grid, points))
+    variables = np.array([at_sources(drift, setup, points) for drift in drifts]).reshape(
+        len(drifts), grid.size + len(points)
+    )
+    rule = partial(_conditionals, PathKriging(setup.search, model), variables)
+
+    def walk(number: int) -> Walk:
+        stream = generator(seed, number)
+        path, ranks = setup.path_by(stream.random(grid.size))
+        return Walk(path, ranks, stream.standard_normal(len(path)).__getitem__)
+
+    report: dict[str, float] = {}
+    fields = follow_walks(
+        setup.search, rule, ordered_map(walk, numbers, ahead=1), len(numbers), setup.initial(scores), report
+    )
+    return Realizations((blank(grid, field, setup.valued & inside) for field in fields), report)
+
+
+def _conditionals(kriging: PathKriging, drifts: Floats2D, found: Neighbourhoods) -> Conditionals:
+    """Solve with the constraints that look safe, then drop the last while the variance is wild."""
+    constraints = _safe_constraints(drifts, found)
+    solved = kriging.solve(found, constraints)
+    while (
+        wild := np.flatnonzero(
+            (solved.explained < (1 - _WILDEST_VARIANCE) * kriging.sill) & (constraints.counts > 0)
+        )
+    ).size:
+        constraints.counts[wild] -= 1
+        again = kriging.solve(
+            _rows(found, wild),
+            _rows(constraints, wild),
+        )
+        solved.weights[wild], solved.explained[wild], solved.redundant[wild] = (
+            again.weights,
+            again.explained,
+            again.redundant,
+        )
+    used = np.bincount(constraints.counts - solved.redundant[:, 1], minlength=len(drifts) + 2)
+    names = [
+        "simple kriging",
+        "ordinary kriging",
+        *(f"{count + 1} of {len(drifts)} drifts" for count in range(len(drifts))),
+    ]
+    events = {f"nodes with {name}": int(count) for name, count in zip(names[::-1], used[::-1], strict=True)}
+    events[SINGULAR] = int(np.count_nonzero(solved.redundant[:, 0]))
+    return Conditionals(solved.weights, np.sqrt(np.maximum(kriging.sill - solved.explained, 0)), None, events)
+
+
+def _rows(record: Any, rows: np.ndarray) -> Any:
+    return record._make(part[rows] for part in record)
+
+
+def _safe_constraints(drifts: Floats2D, found: Neighbourhoods) -> Constraints:
+    """A drift is blanked, which makes it redundant, where the node lies beyond its neighbours by more than their range."""
+    present = np.arange(found.sources.shape[1]) < found.counts[:, None]
+    sources = np.where(present, found.sources, found.sources[:, :1])
+    constraints = unbiased(drifts.take(sources, axis=1).swapaxes(0, 1), drifts[:, found.nodes].T)
+    if sources.size:
+        departures = constraints.at_neighbours[:, 1:]
+        lowest, highest = departures.min(axis=2), departures.max(axis=2)
+        departures[np.maximum(lowest, -highest) > highest - lowest] = 0
+    constraints.counts[:] = np.clip(found.counts - _SPARE_NEIGHBOURS, 0, len(drifts) + 1)
+    return constraints

@@ -1,0 +1,271 @@
+"""Simulation by multiple random walks (Caixeta, 2015)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D
+from gslibpy.compiled.lanes import LANES
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.anisotropy import half_widths
+from gslibpy.core.checks import as_triple
+from gslibpy.core.grid import Grid, node_mask
+from gslibpy.core.model import VariogramModel, model_arrays
+from gslibpy.core.progress import report_progress
+from gslibpy.core.search import SampleIndex, Search
+from gslibpy.core.spool import Records
+from gslibpy.errors import require, warn
+from gslibpy.kriging.engine import solve_scattered, targets_per_batch, unconstrained
+from gslibpy.simulation.auxiliary import AuxiliarySimulation, choose_auxiliary
+from gslibpy.simulation.conditioning import add_weighted, stabilized
+from gslibpy.simulation.placement import on_nodes
+from gslibpy.simulation.realizations import (
+    SINGULAR,
+    TOLERANCE,
+    WEIGHTS_IN_MEMORY,
+    Realizations,
+    as_numbers,
+    as_samples,
+    check_stationary,
+    generator,
+    in_groups,
+)
+from gslibpy.simulation.walks import Legs, Pool, count_steps, walk_metric
+
+INCREMENT, SHARE = "increment", "share of the variance that the walks restore"
+_SPARE_WALKS = 2000
+_STEPS_PER_CELL = 50
+_UNSAFE_SHARE = 0.25
+_FIELDS_IN_MEMORY = 64 << 20
+_SETUP = 2**31  # Keeps the streams of the set-up apart from those of the realizations.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Walks:
+    """The settings of random-walk simulation; zero asks for a default.
+
+    The pool has `count` walks, by default 2,000 more than are needed, that move by `increment` every
+    `step`, by default a fiftieth of a cell. The increment may instead be calibrated to give the mean
+    kriging variance or a total variance of one. With `auxiliary`, nodes with no sample within
+    `auxiliary_radii` along x, y and z, by default three cells, are first simulated sequentially.
+    """
+
+    count: int = 0
+    step: float = 0.0
+    increment: float | Literal["kriging_variance", "unit_variance"] = "kriging_variance"
+    auxiliary: bool = True
+    auxiliary_radii: Sequence[float] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        require(
+            self.count >= 0 and self.step >= 0 and min(self.auxiliary_radii) >= 0,
+            "walks, step and radii cannot be negative",
+        )
+        named = isinstance(self.increment, str)
+        require(
+            self.increment in ("kriging_variance", "unit_variance") if named else float(self.increment) > 0,
+            f"unknown increment: {self.increment!r}",
+        )
+
+
+def random_walks(
+    grid: Grid,
+    model: VariogramModel,
+    search: Search,
+    coordinates: ArrayLike | None = None,
+    values: ArrayLike | None = None,
+    *,
+    realizations: int | range = 1,
+    seed: int = 69069,
+    walks: Walks | None = None,
+    mask: ArrayLike | None = None,
+) -> Realizations:
+    """Simulate a Gaussian field as the kriging of the samples' scores plus a random walk from each.
+
+    The covariance between nodes is not guaranteed: at lags below the spacing of the samples and
+    auxiliary points, the variogram can be a quarter too low.
+    """
+    check_stationary(model)
+    numbers, inside, walks = as_numbers(realizations), node_mask(grid, mask), walks or Walks()
+    points, scores = _within_reach(grid, search, *as_samples(grid, coordinates, values))
+    require(
+        len(points) or walks.auxiliary, "with no samples near the grid, random walks need auxiliary points"
+    )
+    radii = np.array(as_triple(walks.auxiliary_radii, "radii", fill=0))
+    radii = np.where(radii > 0, radii, 3 * np.array(grid.spacing))
+    extra = (
+        choose_auxiliary(grid, points, inside, tuple(radii), generator(seed, _SETUP))
+        if walks.auxiliary
+        else np.empty(0, np.int32)
+    )
+    report: dict[str, float] = {"auxiliary points": len(extra)}
+    auxiliary = AuxiliarySimulation(grid, model, search, points, extra, report)
+    sources = np.vstack([points, grid.coordinates(extra)])
+    placed, free = on_nodes(grid, sources), inside.copy()
+    free[placed.nodes] = False
+    walker = _Walker(grid, model, SampleIndex(sources, search), np.flatnonzero(free), walks, seed, report)
+    placed_inside = inside[placed.nodes]
+    # Calibration draws its own auxiliary values, so that it does not depend on which realizations are asked for.
+    trial = (
+        auxiliary.simulate(scores, [generator(seed, _SETUP, lane) for lane in range(LANES)])
+        if walks.increment == "unit_variance"
+        else None
+    )
+    walker.calibrate(trial, placed.samples[placed_inside])
+
+    def fields() -> Iterator[FloatArray]:
+        for group in in_groups(numbers, int(np.clip(_FIELDS_IN_MEMORY // (8 * grid.size), 1, LANES))):
+            known = auxiliary.simulate(scores, [generator(seed, number, _SETUP) for number in group])
+            simulated = walker.simulate(group, known, grid.size)
+            simulated[:, placed.nodes[placed_inside]] = known[:, placed.samples[placed_inside]]
+            report_progress((group[-1] + 1 - numbers.start) / len(numbers))
+            yield from simulated.reshape(-1, *grid.shape)
+
+    return Realizations(fields(), report)
+
+
+def cross_validate_walks(
+    grid: Grid,
+    model: VariogramModel,
+    search: Search,
+    points: Floats2D,
+    scores: Floats,
+    numbers: range,
+    seed: int,
+    walks: Walks,
+) -> Realizations:
+    """Each sample simulated from the others, without auxiliary points. The grid only sets the default step."""
+    report: dict[str, float] = {}
+    walker = _Walker(grid, model, SampleIndex(points, search), None, walks, seed, report)
+    walker.calibrate(scores[None], np.empty(0, np.int32))
+    groups = (
+        walker.simulate(group, np.tile(scores, (len(group), 1)), len(points))
+        for group in in_groups(numbers, LANES)
+    )
+    return Realizations((field for group in groups for field in group), report)
+
+
+def _within_reach(grid: Grid, search: Search, points: Floats2D, scores: Floats) -> tuple[Floats2D, Floats]:
+    """Only these samples matter, so that updating a small window costs nothing for the rest of a deposit."""
+    first, last = grid.coordinates([0, grid.size - 1])
+    margin = 1.001 * half_widths(search.radii, search.angles) + 1e-5
+    near = ((points >= first - margin) & (points <= last + margin)).all(axis=1)
+    return points[near], scores[near]
+
+
+class _Walker:
+    """The legs from some nodes to their sources; without nodes, from each source to the others."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        model: VariogramModel,
+        index: SampleIndex,
+        nodes: np.ndarray | None,
+        walks: Walks,
+        seed: int,
+        report: dict[str, float],
+    ) -> None:
+        self._grid, self._model, self._index, self._walks, self._seed, self._report = (
+            grid,
+            model,
+            index,
+            walks,
+            seed,
+            report,
+        )
+        self._arrays, self._leave_out = stabilized(model_arrays(model)), nodes is None
+        cells = [
+            size for size, count in zip(grid.spacing, grid.counts, strict=True) if count > 1
+        ] or grid.spacing
+        self._metric = walk_metric(grid, model, walks.step or min(cells) / _STEPS_PER_CELL)
+        targets = np.arange(len(index.points)) if nodes is None else nodes
+        pieces = slices(len(targets), targets_per_batch(min(index.search.most, len(index.points))))
+        summaries = [np.zeros(5)]
+
+        def records() -> Iterator[list[np.ndarray]]:
+            for record, summary in ordered_map(lambda piece: self._solve(targets[piece]), pieces):
+                summaries.append(summary)
+                yield record
+
+        self._solved = Records(records(), WEIGHTS_IN_MEMORY)
+        self._targets, self._kriging_variance, self._walk_variance, singular, _ = np.sum(summaries, axis=0)
+        count = walks.count or len(index.points) + _SPARE_WALKS
+        require(
+            count >= len(index.points),
+            f"{count:,} walks are too few for {len(index.points):,} samples and auxiliary points",
+        )
+        self._pool = Pool(count, int(np.max(summaries, axis=0)[4]), generator(seed, _SETUP + 1))
+        report.update({"walks in the pool": count, SINGULAR: report.get(SINGULAR, 0) + int(singular)})
+
+    def _solve(self, targets: np.ndarray) -> tuple[list[np.ndarray], Floats]:
+        """The legs of the targets that have enough neighbours, and the sums that calibration needs."""
+        points = self._index.points[targets] if self._leave_out else self._grid.coordinates(targets)
+        near = self._index.nearest(points, leave_out=self._leave_out)
+        offsets = self._index.offsets(points, near)
+        solved = solve_scattered(self._arrays, offsets, near.counts, unconstrained(len(targets)), TOLERANCE)
+        weights, enough = solved.weights.astype(np.float32), near.counts >= self._index.search.fewest
+        record = [targets, near.indices, weights, count_steps(self._metric, offsets, weights)]
+        record = record if enough.all() else [part[enough] for part in record]
+        walked = np.einsum("ij,ij,ij", record[2], record[2], record[3], dtype=float)
+        variance = (self._model.sill - solved.explained[enough]).sum()
+        return record, np.array(
+            [
+                enough.sum(),
+                variance,
+                walked,
+                np.count_nonzero(solved.redundant[:, 0]),
+                record[3].max(initial=0),
+            ]
+        )
+
+    def calibrate(self, trials: Floats2D | None, on_nodes: np.ndarray) -> None:
+        """Set the increment. `trials` are draws of the sources, of which those `on_nodes` are part of the grid."""
+        increment, nugget = self._walks.increment, self._model.nugget * self._targets
+        if increment == "unit_variance" and trials is not None:
+            kriged = np.mean([self._kriged_variance(values, on_nodes) for values in trials])
+            missing = (1 - kriged) * (self._targets + len(on_nodes)) - nugget
+        else:
+            missing = self._kriging_variance - nugget
+        if isinstance(increment, str):
+            if missing < 0:
+                warn("kriging and the nugget already exceed the variance, so the walks add nothing")
+            increment = float(np.sqrt(max(missing, 0) / self._walk_variance)) if self._walk_variance else 0.0
+        self._increment = increment
+        share = increment**2 * self._walk_variance / max(self._targets + len(on_nodes), 1) / self._model.sill
+        self._report.update({INCREMENT: increment, SHARE: share})
+        if share > _UNSAFE_SHARE:
+            warn(
+                f"the walks restore {share:.0%} of the variance, where 3 to 15% is safe; expect rings around samples, or use closer auxiliary points"
+            )
+
+    def _kriged_variance(self, values: Floats, on_nodes: np.ndarray) -> float:
+        parts = [values[on_nodes]]
+        for index in range(len(self._solved)):
+            targets, sources, weights, _ = self._solved[index]
+            parts.append(np.zeros(len(targets)))
+            add_weighted(sources, weights, values, parts[-1])
+        return float(np.concatenate(parts).var())
+
+    def simulate(self, numbers: list[int], values: Floats2D, size: int) -> Floats2D:
+        """A row of `size` for each realization, NaN but at the targets. Each piece of legs serves them all while in cache."""
+        hands = [
+            self._pool.deal(own, generator(self._seed, number))
+            for number, own in zip(numbers, values, strict=True)
+        ]
+        fields = np.full((len(numbers), size), np.nan)
+
+        def fill(index: int) -> None:
+            targets, *legs = self._solved[index]
+            for number, hand, field in zip(numbers, hands, fields, strict=True):
+                noise = generator(self._seed, number, index).standard_normal(len(targets))
+                field[targets] = (
+                    self._pool.kriged(Legs(*legs), hand, self._increment)
+                    + np.sqrt(self._model.nugget) * noise
+                )
+
+        list(ordered_map(fill, range(len(self._solved))))
+        return fields

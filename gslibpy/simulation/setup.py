@@ -1,0 +1,130 @@
+"""What sequential simulators work out before the first realization."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Indices, Integers
+from gslibpy.core.acorn import uniforms
+from gslibpy.core.checks import as_triple
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel
+from gslibpy.core.search import MOST_NEIGHBOURS, SampleIndex, Search
+from gslibpy.errors import require
+from gslibpy.simulation.neighbourhoods import NearestSamples, PathSearch
+from gslibpy.simulation.path import random_path
+from gslibpy.simulation.placement import Placement, move_to_nodes, near_nodes
+from gslibpy.simulation.spiral import Ranks, Spiral, search_reach
+
+_MOST_OFFSETS = 4_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeSearch:
+    """How sequential simulation uses the nodes that it has already simulated.
+
+    Up to `most` of them condition a node. With `two_part`, samples are searched separately at their
+    own coordinates; otherwise they are moved to their nearest nodes and count as nodes.
+    `multiple_grids` coarser grids are simulated first. `table` is the size of GSLIB's covariance
+    table along x, y and z, half of which bounds the search; by default nothing but the ellipsoid does.
+    """
+
+    most: int = 16
+    two_part: bool = False
+    multiple_grids: int = 0
+    table: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.most <= MOST_NEIGHBOURS, f"a search takes 0 to {MOST_NEIGHBOURS} nodes")
+        require(0 <= self.multiple_grids <= 1000, "there can be 0 to 1000 multiple grids")
+        require(
+            self.table is None or min(self.table) >= 1, "the table needs a size of at least 1 on each axis"
+        )
+
+
+def node_reach(grid: Grid, search: Search, nodes: NodeSearch) -> Integers:
+    """The largest offset at which nodes are searched along each axis."""
+    table = np.inf if nodes.table is None else np.array(as_triple(nodes.table, "table", fill=1))
+    return np.minimum(np.floor((table - 1) / 2), search_reach(grid, search)).astype(np.int64)
+
+
+def separate_search(grid: Grid, search: Search, most: int, multiple_grids: int = 0) -> NodeSearch:
+    """A two-part search that looks for nodes throughout the ellipsoid, shrunk to four million offsets."""
+    table = 2.0 * search_reach(grid, search) + 1
+    while table.prod() > _MOST_OFFSETS:
+        table = np.where(table > 21, np.floor(0.95 * table), table)
+    return NodeSearch(
+        most=most, two_part=True, multiple_grids=multiple_grids, table=table.astype(int).tolist()
+    )
+
+
+class PathSetup:
+    """Which nodes the path visits, which have values in the end, and how to find their neighbours."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        model: VariogramModel,
+        search: Search,
+        nodes: NodeSearch,
+        points: Floats2D,
+        inside: BoolArray,
+        placement: Placement,
+    ) -> None:
+        require(not search.per_hole, "simulation has no limit per hole")
+        self.grid, self.placement, self._multiple_grids = grid, placement, nodes.multiple_grids
+        self._known = placement.nodes[: 0 if nodes.two_part else None]
+        self.on_path = inside.copy()
+        self.on_path[placement.nodes] = False
+        samples = None
+        if nodes.two_part and len(points):
+            samples = NearestSamples(grid, SampleIndex(points, search), self.on_path)
+            self.on_path = samples.enough
+        self.valued = self.on_path.copy()
+        self.valued[placement.nodes] = True
+        self.search = PathSearch(
+            Spiral(grid, model, search, node_reach(grid, search, nodes), nodes.most), samples
+        )
+
+    def path_by(self, keys: Floats) -> tuple[Indices, Ranks]:
+        """The path that a uniform number for each node gives, and the ranks that the search needs."""
+        path = random_path(self.grid, keys, self._multiple_grids, self.on_path)
+        return path, self.search.spiral.ranks(self._known, path)
+
+    def initial(self, values: Floats) -> Floats:
+        """The value of every source before the path starts: the nodes, then the samples."""
+        initial = np.concatenate([np.zeros(self.grid.size), values])
+        initial[self.placement.nodes] = values[self.placement.samples]
+        return initial
+
+
+class LegacySetup(PathSetup):
+    """The set-up of GSLIB's simulators, and their use of its random stream."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        model: VariogramModel,
+        search: Search,
+        nodes: NodeSearch,
+        points: Floats2D,
+        inside: BoolArray,
+    ) -> None:
+        super().__init__(
+            grid,
+            model,
+            search,
+            nodes,
+            points,
+            inside,
+            (near_nodes if nodes.two_part else move_to_nodes)(grid, points),
+        )
+        self._draws = grid.size + int(self.on_path.sum())
+
+    def path(self, seed: int, number: int) -> tuple[Indices, Ranks]:
+        return self.path_by(uniforms(seed, number * self._draws, self.grid.size))
+
+    def draws(self, seed: int, number: int, piece: slice) -> Floats:
+        """The uniform number of each node on a stretch of a realization's path."""
+        return uniforms(seed, number * self._draws + self.grid.size + piece.start, piece.stop - piece.start)

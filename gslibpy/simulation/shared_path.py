@@ -1,0 +1,123 @@
+"""Sequential simulation along one path for all realizations, which then go eight at a time, one in each lane."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D, Singles2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.lanes import LANES, lane_rows, load, spread, store
+from gslibpy.compiled.threads import ordered_map, slices, thread_count
+from gslibpy.core.progress import report_progress
+from gslibpy.core.spool import Records
+from gslibpy.simulation.neighbourhoods import PathSearch
+from gslibpy.simulation.realizations import WEIGHTS_IN_MEMORY, generator, in_groups
+from gslibpy.simulation.spiral import Ranks
+from gslibpy.simulation.stretches import Rule
+
+_FIELDS_IN_MEMORY = 256 << 20
+
+
+def solve_path(
+    search: PathSearch,
+    rule: Rule,
+    path: Indices,
+    ranks: Ranks,
+    report: dict[str, float],
+    numbers: Indices | None = None,
+) -> Records:
+    """For each stretch: its nodes, their sources, weights, deviations and collocated weights.
+
+    `numbers` renumbers the nodes and the sources.
+    """
+    events = Counter[str]()
+
+    def solve(piece: slice) -> tuple[list[np.ndarray], dict[str, int]]:
+        found = search.find(ranks, path[piece])
+        weights, deviation, secondary_weight, counted = rule(found)
+        collocated = np.empty(0) if secondary_weight is None else secondary_weight
+        nodes, sources = found[:2] if numbers is None else (numbers[found.nodes], numbers[found.sources])
+        return [nodes, sources, weights.astype(np.float32), deviation, collocated], counted
+
+    def records() -> Iterator[list[np.ndarray]]:
+        for record, counted in ordered_map(solve, slices(len(path), search.batch)):
+            events.update(counted)
+            yield record
+
+    solved = Records(records(), WEIGHTS_IN_MEMORY)
+    report.update(events)
+    return solved
+
+
+def follow_together(
+    solved: Records, values: Floats2D, streams: list[np.random.Generator], secondaries: list[Floats | None]
+) -> None:
+    """Fill in the path's rows of `values`, with a lane for each random stream."""
+    for index in range(len(solved)):
+        nodes, sources, weights, deviation, collocated = solved[index]
+        addends = np.zeros((LANES, len(nodes)))
+        for lane, stream in enumerate(streams):
+            stream.standard_normal(out=addends[lane])
+        addends *= deviation
+        for lane, secondary in enumerate(secondaries):
+            if secondary is not None:
+                addends[lane] += collocated * secondary[nodes]
+        _follow(nodes, sources, weights, np.ascontiguousarray(addends.T), values)
+
+
+def follow_shared_path(
+    search: PathSearch,
+    rule: Rule,
+    path: Indices,
+    ranks: Ranks,
+    seed: int,
+    realizations: Iterable[tuple[int, Floats | None]],
+    count: int,
+    initial: Floats,
+    report: dict[str, float],
+) -> Iterator[Floats]:
+    """For each realization, given with any collocated field, `initial` with the path filled in."""
+    solved = solve_path(search, rule, path, ranks, report)
+
+    def simulate(group: list[tuple[int, Floats | None]]) -> list[Floats]:
+        values = lane_rows(len(initial))
+        values[:] = initial[:, None]
+        follow_together(
+            solved, values, [generator(seed, number) for number, _ in group], [field for _, field in group]
+        )
+        return split_lanes(values[: search.grid.size], len(group))
+
+    done, ahead = 0, min(thread_count(), _FIELDS_IN_MEMORY // (2 * LANES * initial.nbytes))
+    groups = in_groups(realizations, LANES)
+    for fields in ordered_map(simulate, groups, ahead) if ahead else map(simulate, groups):
+        while fields:
+            done += 1
+            report_progress(done / count)
+            yield fields.pop(0)
+
+
+def split_lanes(values: Floats2D, count: int) -> list[Floats]:
+    """The first lanes as separate arrays."""
+    fields = np.empty((count, len(values)))
+    _transpose(values, fields)
+    return list(fields)
+
+
+@kernel
+def _transpose(values: Floats2D, fields: Floats2D) -> None:
+    for first in range(0, len(values), 256):
+        for lane in range(len(fields)):
+            for row in range(first, min(first + 256, len(values))):
+                fields[lane, row] = values[row, lane]
+
+
+@kernel
+def _follow(
+    nodes: Indices, sources: Indices2D, weights: Singles2D, addends: Floats2D, values: Floats2D
+) -> None:
+    for row in range(len(nodes)):
+        total = spread(0.0)
+        for slot in range(sources.shape[1]):
+            total += weights[row, slot] * load(values, sources[row, slot])
+        store(values, nodes[row], total + load(addends, row))

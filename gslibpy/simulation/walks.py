@@ -1,0 +1,114 @@
+"""A pool of random walks, and the kriged sum of their positions.
+
+A walk of n steps stands at 2 * (steps up) - n. It is stored as words of 32 steps, one bit for each,
+beneath the number of steps up before that word.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices2D, Integers, Integers2D, Singles2D
+from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.lanes import count_bits
+from gslibpy.core.anisotropy import unit_sphere_map
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import VariogramModel
+from gslibpy.errors import require
+
+_MOST_WORDS = 1 << 27
+_GREATEST_RATIO = 100
+
+
+class Legs(NamedTuple):
+    """For each target and neighbour: which source, its kriging weight, and how many steps away it is."""
+
+    sources: Indices2D
+    weights: Singles2D
+    steps: Indices2D
+
+
+def walk_metric(grid: Grid, model: VariogramModel, step: float) -> Floats2D:
+    """Maps offsets to steps. Distance follows the largest structure's anisotropy, its longest axis unscaled."""
+    if not model.structures:
+        return np.eye(3) / step
+    main = max(model.structures, key=lambda structure: structure.contribution)
+    bounded = [
+        length
+        for length in main.ranges
+        if length < _GREATEST_RATIO * np.max(np.multiply(grid.counts, grid.spacing))
+    ]
+    longest = max(bounded, default=0.0) or 1.0
+    return (
+        unit_sphere_map(tuple(np.maximum(np.divide(main.ranges, longest), 1 / _GREATEST_RATIO)), main.angles)
+        / step
+    )
+
+
+def count_steps(metric: Floats2D, offsets: Floats3D, weights: Singles2D) -> Indices2D:
+    steps = np.empty(weights.shape, np.int32)
+    _count_steps(metric, offsets, weights, steps)
+    return steps
+
+
+@kernel
+def _count_steps(metric: Floats2D, offsets: Floats3D, weights: Singles2D, steps: Indices2D) -> None:
+    for target in range(len(steps)):
+        for slot in range(steps.shape[1]):
+            x, y, z, squared = (
+                offsets[target, slot, 0],
+                offsets[target, slot, 1],
+                offsets[target, slot, 2],
+                0.0,
+            )
+            for axis in range(3):
+                squared += (metric[axis, 0] * x + metric[axis, 1] * y + metric[axis, 2] * z) ** 2
+            steps[target, slot] = min(np.sqrt(squared) + 0.5, 2e9) if weights[target, slot] else 0.0
+
+
+class Pool:
+    """`count` walks, each at least `steps` long."""
+
+    def __init__(self, count: int, steps: int, stream: np.random.Generator) -> None:
+        self.count, self._words = count, steps // 32 + 1
+        require(
+            count * self._words <= _MOST_WORDS,
+            f"{count:,} walks of {steps:,} steps are too many; lengthen the step or shorten the search",
+        )
+        words = stream.integers(2**32, size=(count, self._words), dtype=np.int64)
+        _add_running_counts(words)
+        self._walks = words.reshape(-1)
+
+    def deal(self, values: Floats, stream: np.random.Generator) -> tuple[Floats, Integers]:
+        """The sources' values, and where the walk dealt to each starts."""
+        return values, stream.permutation(self.count)[: len(values)] * self._words
+
+    def kriged(self, legs: Legs, hand: tuple[Floats, Integers], increment: float) -> Floats:
+        """For each target, the weighted sum of its sources' values plus their walks."""
+        totals = np.empty(len(legs.sources))
+        _sum_walks(legs, hand[0], hand[1], self._walks, increment, totals)
+        return totals
+
+
+@kernel
+def _add_running_counts(words: Integers2D) -> None:
+    for walk in range(len(words)):
+        rises = 0
+        for word in range(words.shape[1]):
+            bits = words[walk, word]
+            words[walk, word] = bits | rises << 32
+            rises += count_bits(bits)
+
+
+@kernel
+def _sum_walks(
+    legs: Legs, values: Floats, starts: Integers, walks: Integers, increment: float, totals: Floats
+) -> None:
+    for target in range(len(totals)):
+        total = 0.0
+        for slot in range(legs.sources.shape[1]):
+            source, steps = legs.sources[target, slot], legs.steps[target, slot]
+            word = walks[starts[source] + (steps >> 5)]
+            position = 2 * ((word >> 32) + count_bits(word & ((1 << (steps & 31)) - 1))) - steps
+            total += legs.weights[target, slot] * (values[source] + increment * position)
+        totals[target] = total

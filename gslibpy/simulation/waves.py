@@ -1,0 +1,180 @@
+"""Unconditional fields by spectral turning bands.
+
+Each line carries a cosine with a random phase. Drawing its frequency from the radial spectrum of
+C(h) gives the line the covariance d/dh [h C(h)], with no discretization. Frequencies are stratified,
+and short waves are drawn more often at lower amplitude, so that no single wave shows at any scale.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.lanes import LANES, Lanes, lane_rows, load, spread, store
+from gslibpy.core.anisotropy import axes, unit_sphere_map
+from gslibpy.core.grid import Grid
+from gslibpy.core.model import Structure
+from gslibpy.errors import require, warn
+
+_PLASTIC = 1.324717957244746  # Its powers give Roberts's low-discrepancy sequence in the square.
+_HIGHEST_FREQUENCY = 1e6  # Radians per range; what lies above is white noise on any grid.
+_ROUNDER = 1.5 * 2.0**52
+_COSINE = tuple(
+    (-1) ** order * (2 * math.pi) ** (2 * order) / math.factorial(2 * order) for order in range(9, -1, -1)
+)
+_ONE_DIMENSIONAL = 10  # A hole effect must vary this much faster along one axis than along the others.
+
+
+class Waves(NamedTuple):
+    """The field is the sum of amplitude * cos(2 pi (frequency . position + phase))."""
+
+    frequencies: Floats2D
+    phases: Floats
+    amplitudes: Floats
+
+
+def along_one_axis(structure: Structure, extent: Floats) -> Structure:
+    """A hole effect as the covariance that it stands for, since cos(pi h) is valid only along a line."""
+    if structure.kind != "hole_effect":
+        return structure
+    spans = np.abs(axes(structure.angles)) @ extent / np.maximum(structure.ranges, 1e-20)
+    slowest, slower, fastest = np.argsort(spans)
+    require(
+        spans[slower] <= max(spans[fastest] / _ONE_DIMENSIONAL, 0.1),
+        "a hole effect is a valid covariance only along one axis; make its other ranges far longer than the grid",
+    )
+    if spans[slower] > 0.1:
+        warn(
+            "the hole effect is simulated along its shortest axis alone, as if its other ranges were infinite"
+        )
+    ranges = np.array(structure.ranges)
+    ranges[[slowest, slower]] = 1e4 * max(extent.max(), ranges[fastest])
+    return Structure(structure.kind, structure.contribution, ranges.tolist(), structure.angles)
+
+
+def draw_waves(structure: Structure, lines: int, finest: float, stream: np.random.Generator) -> Waves:
+    """Waves whose sum has the structure's covariance at unit contribution. Ranges below `finest` act as it."""
+    mapping = unit_sphere_map(tuple(np.maximum(structure.ranges, finest)), structure.angles)
+    if structure.kind == "hole_effect":
+        frequencies, shares = np.tile(mapping[np.argmin(structure.ranges)] / 2, (lines, 1)), np.ones(lines)
+    else:
+        radii, shares = _radii(
+            structure.kind, (np.arange(lines) + stream.uniform(1e-9, 1 - 1e-9, lines)) / lines
+        )
+        frequencies = (radii[:, None] * _directions(lines, stream)) @ mapping / (2 * np.pi)
+    return Waves(frequencies, stream.random(lines), np.sqrt(2 * shares / lines))
+
+
+def _directions(lines: int, stream: np.random.Generator) -> Floats2D:
+    """Unit vectors, every stretch of which covers the sphere evenly, turned at random."""
+    height, turn = (np.arange(lines) / _PLASTIC ** np.array([[1], [2]]) + stream.random((2, 1))) % 1
+    radius = np.sqrt(1 - height**2)
+    rotation = axes(
+        (360 * stream.random(), math.degrees(math.asin(stream.uniform(-1, 1))), 360 * stream.random())
+    )
+    return (
+        np.column_stack([radius * np.cos(2 * np.pi * turn), radius * np.sin(2 * np.pi * turn), height])
+        @ rotation
+    )
+
+
+def _radii(kind: str, quantiles: Floats) -> tuple[Floats, Floats]:
+    """Frequencies r = scale * sqrt(u) / (1 - u)^tail, and the spectral density over that of the draws."""
+    scale, tail = {"spherical": (4.0, 2.0), "exponential": (3.0, 2.0), "gaussian": (4.5, 0.2)}[kind]
+    radii = scale * np.sqrt(quantiles) / (1 - quantiles) ** tail
+    if kind == "spherical":
+        half = radii / 2
+        density = 3 / np.pi * (np.sin(half) - half * np.cos(half)) ** 2 / half**4
+    elif kind == "exponential":
+        density = 12 / np.pi * radii**2 / (9 + radii**2) ** 2
+    else:
+        density = radii**2 * np.exp(-(radii**2) / 12) / (12 * np.sqrt(3 * np.pi))
+    return np.minimum(radii, _HIGHEST_FREQUENCY), density * radii * (0.5 / quantiles + tail / (1 - quantiles))
+
+
+def join_waves(parts: list[Waves], factors: Floats) -> Waves:
+    """The sum of independent fields, each times a factor."""
+    scaled = [
+        part._replace(amplitudes=part.amplitudes * factor)
+        for part, factor in zip(parts, factors, strict=True)
+        if factor
+    ]
+    return Waves(
+        *map(np.concatenate, zip(Waves(np.empty((0, 3)), np.empty(0), np.empty(0)), *scaled, strict=True))
+    )
+
+
+class GridWaves:
+    """Waves on a grid. A wave is a product of one factor for each axis, so their sum is a matrix product."""
+
+    def __init__(self, grid: Grid, waves: Waves) -> None:
+        steps = waves.frequencies * grid.spacing
+        along_x, self._along_y, self._along_z = (
+            _turning(step, count) for step, count in zip(steps.T, grid.counts, strict=True)
+        )
+        self._along_z *= (waves.amplitudes * np.exp(2j * np.pi * waves.phases)).astype(np.complex64)
+        self._along_x = along_x.conj().view(np.float32)
+
+    def rows(self, rows: np.ndarray, columns: slice) -> np.ndarray:
+        """The field on some rows of nodes, numbered through y and then z."""
+        levels, within = np.divmod(rows, len(self._along_y))
+        factors = self._along_y.take(within, axis=0)
+        edges = [0, *(np.flatnonzero(np.diff(levels)) + 1), len(rows)]
+        for start, stop in itertools.pairwise(edges):
+            factors[start:stop] *= self._along_z[levels[start]]
+        return factors.view(np.float32) @ self._along_x[columns].T
+
+
+def _turning(steps: Floats, count: int) -> np.ndarray:
+    """exp(2 pi i step n) for n below `count`, as products of about sqrt(count) fine and coarse turns."""
+    block = math.isqrt(count - 1) + 1
+    fine, coarse = (
+        np.exp(2j * np.pi * (np.outer(multiples, steps % 1) % 1)).astype(np.complex64)
+        for multiples in (range(block), range(0, count, block))
+    )
+    return (coarse[:, None] * fine).reshape(len(coarse) * block, len(steps))[:count]
+
+
+def waves_at(points: Floats2D, waves: Waves) -> Floats:
+    """The field at points, given from the grid's first node."""
+    groups = -(-len(points) // LANES)
+    padded, field = np.zeros((groups * LANES, 3)), lane_rows(groups)
+    padded[: len(points)] = points
+    _sum_waves(
+        np.ascontiguousarray(padded.reshape(groups, LANES, 3).swapaxes(1, 2)).reshape(-1, LANES), waves, field
+    )
+    return field.reshape(-1)[: len(points)]
+
+
+@inlined
+def _cosine_of_turns(turns: Lanes) -> Lanes:
+    turns -= (turns + _ROUNDER) - _ROUNDER
+    turns -= (turns + _ROUNDER) - _ROUNDER  # Again, for phases too large to round at once.
+    square, series = turns * turns, spread(0.0)
+    for coefficient in _COSINE:
+        series = series * square + coefficient
+    return series
+
+
+@kernel
+def _sum_waves(points: Floats2D, waves: Waves, field: Floats2D) -> None:
+    frequencies = waves.frequencies
+    for group in range(len(field)):
+        x, y, z, total = (
+            load(points, 3 * group),
+            load(points, 3 * group + 1),
+            load(points, 3 * group + 2),
+            spread(0.0),
+        )
+        for wave in range(len(frequencies)):
+            turns = (
+                waves.phases[wave]
+                + x * frequencies[wave, 0]
+                + y * frequencies[wave, 1]
+                + z * frequencies[wave, 2]
+            )
+            total += waves.amplitudes[wave] * _cosine_of_turns(turns)
+        store(field, group, total)

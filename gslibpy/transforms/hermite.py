@@ -1,0 +1,103 @@
+"""Gaussian anamorphosis by Hermite polynomials."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.gaussian import normal_quantile
+from gslibpy.errors import require
+from gslibpy.transforms.scores import distribution, normal_scores
+from gslibpy.transforms.table import ScoreTable
+
+_LOWEST_ORDER, _HIGHEST_ORDER = 10, 100
+_VARIANCE_WANTED = 0.99
+_KNOTS = 1001
+_SPIKE = 0.05  # Equal values of more weight than this, such as zeros, stay a flat stretch.
+
+
+@dataclass(frozen=True, eq=False)
+class Anamorphosis:
+    """A back-transform as a sum of normalized Hermite polynomials.
+
+    The first coefficient is the mean, and the squares of the rest sum to the variance. `table` is
+    that sum made monotonic and tied to the smallest and largest values; `scores` lead through it to
+    the values given.
+    """
+
+    coefficients: Floats
+    table: ScoreTable
+    scores: Floats
+
+
+def hermite_anamorphosis(
+    values: ArrayLike, weights: ArrayLike | None = None, *, reference: ArrayLike | None = None
+) -> Anamorphosis:
+    """Fit the lowest order, from 10 to 100, that gives 99% of the variance. Arguments are as for `normal_scores`."""
+    source, shares = distribution(values if reference is None else reference, weights)
+    levels, members = np.unique(source[shares > 0], return_inverse=True)
+    require(len(levels) > 1, "an anamorphosis needs at least two different values")
+    masses = np.bincount(members, shares[shares > 0] / shares[shares > 0].sum()).astype(float)
+    steps = normal_quantile(np.cumsum(masses)[:-1])
+    coefficients = _coefficients(levels, masses, steps)
+    ranked, ranks = normal_scores(values, weights, reference=reference)
+    table = _monotonic_table(coefficients, levels, masses, steps, ranks)
+    return Anamorphosis(coefficients, table, _invert(table, np.asarray(values, dtype=float), ranked))
+
+
+def _polynomials(scores: Floats) -> Iterator[Floats]:
+    """He_n / sqrt(n!) for n = 0, 1, 2..."""
+    before, current = np.zeros_like(scores), np.ones_like(scores)
+    for order in range(_HIGHEST_ORDER + 1):
+        yield current
+        before, current = current, (scores * current - np.sqrt(order) * before) / np.sqrt(order + 1)
+
+
+def _coefficients(levels: Floats, masses: Floats, steps: Floats) -> Floats:
+    """Exact for the step function that rises from one level to the next at each of `steps`."""
+    mean = masses @ levels
+    rises = np.diff(levels) * np.exp(-(steps**2) / 2) / np.sqrt(2 * np.pi)
+    terms = np.array(
+        [
+            rises @ polynomial / np.sqrt(order)
+            for order, polynomial in enumerate(islice(_polynomials(steps), _HIGHEST_ORDER), 1)
+        ]
+    )
+    order = np.searchsorted(np.cumsum(terms**2), _VARIANCE_WANTED * (masses @ (levels - mean) ** 2)) + 1
+    return np.r_[mean, terms[: max(order, _LOWEST_ORDER)]]
+
+
+def _monotonic_table(
+    coefficients: Floats, levels: Floats, masses: Floats, steps: Floats, ranks: ScoreTable
+) -> ScoreTable:
+    """Sorting the sum's values by probability keeps their distribution and removes its ripples."""
+    scores = np.linspace(ranks.scores[0], ranks.scores[-1], _KNOTS)
+    series = np.asarray(
+        sum(
+            coefficient * polynomial
+            for coefficient, polynomial in zip(coefficients, _polynomials(scores), strict=False)
+        )
+    )
+    probability, order = np.cumsum(np.exp(-(scores**2) / 2)), np.argsort(series)
+    values = np.interp(probability, np.cumsum(np.exp(-(scores[order] ** 2) / 2)), series[order]).clip(
+        levels[0], levels[-1]
+    )
+    edges = np.r_[-np.inf, steps, np.inf]
+    for spike in np.flatnonzero(masses > _SPIKE):
+        values = np.where(scores >= edges[spike], np.maximum(values, levels[spike]), values)
+        values = np.where(scores <= edges[spike + 1], np.minimum(values, levels[spike]), values)
+    values[[0, -1]] = levels[[0, -1]]
+    return ScoreTable(np.maximum.accumulate(values), scores)
+
+
+def _invert(table: ScoreTable, values: FloatArray, ranked: Floats) -> Floats:
+    """On a flat stretch, a value takes the score nearest to that of its rank."""
+    first, last = (
+        np.searchsorted(table.values, values, "left"),
+        np.searchsorted(table.values, values, "right") - 1,
+    )
+    within = ranked.clip(table.scores[first.clip(max=_KNOTS - 1)], table.scores[last.clip(min=0)])
+    return np.where(last >= first, within, table.to_scores(values))
