@@ -10,11 +10,10 @@ from gslibpy.core.grid import Grid
 from gslibpy.errors import require, warn
 from gslibpy.files.conversion import Conversion
 from gslibpy.files.outputs import Outputs, check_writable, is_stream, same_file
-from gslibpy.files.parameter_reader import read_parameters
 from gslibpy.files.reading import Table
 from gslibpy.files.writing import MISSING
 from gslibpy.programs.shared.geometry import read_grid
-from gslibpy.programs.shared.program import load_program
+from gslibpy.programs.shared.program import parameters_of
 from gslibpy.programs.shared.simulators import UNSIMULATED
 
 _AXIS_NAMES = (r"x|east(ing)?", r"y|north(ing)?", r"z|elev(ation)?|rl")
@@ -106,8 +105,7 @@ def _grid(options: argparse.Namespace, table: Table) -> Grid | None:
         grid = Grid(options.grid[0::3], options.grid[1::3], options.grid[2::3])
     elif options.grid_from:
         name = identify(options.grid_from)
-        program = load_program(name)
-        parameters = read_parameters(options.grid_from, name, program.layout, program.older)
+        parameters = parameters_of(name, options.grid_from)
         require("x_spacing" in parameters, f"{options.grid_from}: the parameters of {name} hold no grid")
         grid = read_grid(parameters)
     elif (

@@ -13,8 +13,7 @@ from gslibpy.errors import InputError, require
 from gslibpy.files.layout import template
 from gslibpy.files.names import make_rule, resolve_names
 from gslibpy.files.outputs import Outputs, check_writable, is_stream, same_file
-from gslibpy.files.parameter_reader import read_parameters
-from gslibpy.programs.shared.program import Program, Run, load_program
+from gslibpy.programs.shared.program import Program, Run, load_program, parameters_of
 
 
 def run_program(name: str, arguments: list[str], console: Console) -> None:
@@ -53,7 +52,7 @@ def run_program(name: str, arguments: list[str], console: Console) -> None:
 
 
 def start_run(name: str, program: Program, options: argparse.Namespace, checking: bool = False) -> Run:
-    parameters = read_parameters(options.file, name, program.layout, program.older, dict(options.set))
+    parameters = parameters_of(name, options.file, dict(options.set))
     resolve_names(parameters)
     return Run(program, parameters, vars(options), checking)
 

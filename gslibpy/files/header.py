@@ -99,7 +99,9 @@ def _is_table(rows: list[list[str]]) -> bool:
     filled = [sum(map(bool, row)) for row in rows]
     if filled[0] < 2 or len(rows) < 2 or len(rows[1]) < 2:
         return False
-    return all(any(map(_is_numeric, row)) for row in rows[1:]) and (filled[1] > 1 or not rows[1][0])
+    if rows[1][0].isdigit() and (filled[1] == 1 or not any(map(_is_numeric, rows[-1]))):
+        return False  # A count of columns, and then a name.
+    return len(rows[0]) <= len(rows[1]) or any(map(_is_numeric, rows[1]))
 
 
 def _geoeas_header(opening: Opening) -> Header:

@@ -72,12 +72,16 @@ def is_placeholder(path: str) -> bool:
 
 def make_rule(outputs: list[str], inputs: list[str]) -> str:
     """A rule without a recipe, in which every name is only a name."""
+    require(
+        "*" not in "".join(outputs),
+        "Make would take the * in an output's name for a wildcard; rename the file",
+    )
     targets = " ".join(_escaped(path).replace("%", r"\%") for path in dict.fromkeys(outputs))
     return f"{targets}: {' '.join(_escaped(path) for path in dict.fromkeys(inputs))}"
 
 
 def _escaped(path: str) -> str:
-    if re.search(r"[;|\\\x00-\x1f]|\(.*\)$|^~|^\.[A-Z_]+$|[& ]$", path):
+    if re.search(r"[;|?\[\\\x00-\x1f]|\(.*\)$|^~|^\.[A-Z_]+$|[& ]$", path):
         raise InputError(f"Make cannot express the file name {path!r}; rename the file")
-    escaped = re.sub(r"([ #:*?\[\]])", r"\\\1", path).replace("$", "$$").replace("=", "$(strip =)")
+    escaped = re.sub(r"([ #:])", r"\\\1", path).replace("$", "$$").replace("=", "$(strip =)")
     return escaped if re.search(r"[./]", path) else f"./{escaped}"  # Not a directive, such as include.

@@ -132,9 +132,11 @@ class _Reading:
         self._path, self._lines, self._line_number = path, lines, start
         self._settings, self._wrapping = settings, wrapping
         self._values: dict[str, Any] = {}
+        self._suffix = ""
         for name, value in layout.lacking.items():
             self._add(Number(name, 0), Line(""), "", value, 0)
         for line, scope in unfold(layout.items, self._values):
+            self._suffix = scope.suffix
             if isinstance(line.fields[0], Number):
                 self._read_numbers(line, scope)
             else:
@@ -150,7 +152,9 @@ class _Reading:
             if self._lines[self._line_number - 1].strip() or not skip_blank:
                 return self._lines[self._line_number - 1]
         self._line_number += 1
-        raise self._fail(f"the file ends before the line for: {line.description}", line.fields[0].name)
+        raise self._fail(
+            f"the file ends before the line for: {line.description}", line.fields[0].name + self._suffix
+        )
 
     def _add(self, field: Field, line: Line, suffix: str, value: Any, line_number: int) -> None:
         name, setting = field.name + suffix, None

@@ -20,6 +20,8 @@ _FORMATS = ("ps", "eps", "png", "svg", "pdf")
 _NO_DATES: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: dict[Any, Any] = {
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.08,
+    "figure.constrained_layout.h_pad": 0.08,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -66,6 +68,8 @@ def render(figure: "Figure", path: str) -> bytes:
     """The file's content. It holds no date, so the same figure gives the same bytes."""
     kind, buffer = figure_format(path), io.BytesIO()
     page = {"papertype": "figure"} if kind == "ps" else {}
+    if (engine := figure.get_layout_engine()) and any(panel.child_axes for panel in figure.axes):
+        engine.execute(figure)  # Maps with colour bars settle only on a second pass.
     figure.savefig(buffer, format=kind, metadata=_NO_DATES.get(kind), **page)  # type: ignore[arg-type]
     return (
         re.sub(rb"%%CreationDate:.*\n", b"", buffer.getvalue(), count=1)

@@ -56,6 +56,13 @@ def prepare(run: Run) -> Work:
         require_complete(table.path, weights[kept], rows.lines[kept], "weight")
     with parameters.blame("reference" if parameters["use_reference"] else "data"):
         scores, score_table = normal_scores(values, weights, reference=reference)
+    if reference is not None and (
+        beyond := int(((values < reference.min()) | (values > reference.max())).sum())
+    ):
+        parameters.warn(
+            "reference",
+            f"{beyond:,} values lie beyond the reference distribution; as in GSLIB, their scores are extrapolated",
+        )
 
     def work() -> None:
         written = normal_probability(scores) if parameters["value_column"] < 0 else scores

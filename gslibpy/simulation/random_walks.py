@@ -38,7 +38,7 @@ from gslibpy.simulation.walks import Legs, Pool, count_steps, walk_metric
 INCREMENT, SHARE = "increment", "share of the variance that the walks restore"
 _SPARE_WALKS = 2000
 _STEPS_PER_CELL = 50
-_UNSAFE_SHARE = 0.25
+_UNSAFE_SHARE = 0.2
 _FIELDS_IN_MEMORY = 64 << 20
 _SETUP = 2**31  # Keeps the streams of the set-up apart from those of the realizations.
 

@@ -18,7 +18,14 @@ from gslibpy.core.search import Search
 from gslibpy.errors import require
 from gslibpy.simulation.conditioning import Conditioning
 from gslibpy.simulation.realizations import Realizations, as_numbers, as_samples, check_stationary, generator
-from gslibpy.simulation.waves import GridWaves, along_one_axis, draw_waves, join_waves, waves_at
+from gslibpy.simulation.waves import (
+    GridWaves,
+    along_one_axis,
+    draw_waves,
+    join_waves,
+    waves_at,
+    waves_per_line,
+)
 
 MOST_LINES = 100_000
 _NODES_PER_SLAB = 1 << 16
@@ -132,7 +139,8 @@ class _Simulator:
         )
         self._shapes = distinct_shapes(models)
         self._nugget, *self._factors = map(factor, sill_matrices(models).values())
-        self._slabs = _slabs(grid, inside, lines * len(self._shapes) * len(models))
+        self._per_line = max(waves_per_line(row[index], grid) for index, row in enumerate(models))
+        self._slabs = _slabs(grid, inside, lines * self._per_line * len(self._shapes) * len(models))
         self._conditioning = Conditioning(grid, models, search or Search(1), points, scores, ordinary)
         self.report = self._conditioning.report
 
@@ -140,7 +148,9 @@ class _Simulator:
         stream, variables = generator(seed, number), len(self._nugget)
         finest = 1e-4 * min(self._grid.spacing)
         independent = [
-            draw_waves(shape, self._lines, finest, stream) for shape in self._shapes for _ in range(variables)
+            draw_waves(shape, self._lines, self._per_line, finest, stream)
+            for shape in self._shapes
+            for _ in range(variables)
         ]
         loadings = np.hstack([np.empty((variables, 0)), *self._factors])
         mixed = [join_waves(independent, row) for row in loadings]

@@ -1,6 +1,6 @@
 """Unconditional fields by spectral turning bands.
 
-Each line carries a cosine with a random phase. Drawing its frequency from the radial spectrum of
+Each line carries one to four cosines with random phases. Drawing their frequencies from the radial spectrum of
 C(h) gives the line the covariance d/dh [h C(h)], with no discretization. Frequencies are stratified,
 and short waves are drawn more often at lower amplitude, so that no single wave shows at any scale.
 """
@@ -16,7 +16,7 @@ from gslibpy.compiled.kernel import inlined, kernel
 from gslibpy.compiled.lanes import LANES, Lanes, lane_rows, load, spread, store
 from gslibpy.core.anisotropy import axes, unit_sphere_map
 from gslibpy.core.grid import Grid
-from gslibpy.core.model import Structure
+from gslibpy.core.model import Structure, VariogramModel
 from gslibpy.errors import require, warn
 
 _PLASTIC = 1.324717957244746  # Its powers give Roberts's low-discrepancy sequence in the square.
@@ -55,17 +55,28 @@ def along_one_axis(structure: Structure, extent: Floats) -> Structure:
     return Structure(structure.kind, structure.contribution, ranges.tolist(), structure.angles)
 
 
-def draw_waves(structure: Structure, lines: int, finest: float, stream: np.random.Generator) -> Waves:
+def waves_per_line(model: VariogramModel, grid: Grid) -> int:
+    """One, rising to four where no nugget hides the finest ripples from one node to the next."""
+    steps = np.diag(grid.spacing)[np.array(grid.counts) > 1]
+    finest = model.variogram(steps).min(initial=model.sill)
+    return int(1 + 3.99 * (1 - model.nugget / finest) ** 2) if finest > 0 else 4
+
+
+def draw_waves(
+    structure: Structure, lines: int, per_line: int, finest: float, stream: np.random.Generator
+) -> Waves:
     """Waves whose sum has the structure's covariance at unit contribution. Ranges below `finest` act as it."""
     mapping = unit_sphere_map(tuple(np.maximum(structure.ranges, finest)), structure.angles)
+    count = lines * per_line
     if structure.kind == "hole_effect":
-        frequencies, shares = np.tile(mapping[np.argmin(structure.ranges)] / 2, (lines, 1)), np.ones(lines)
+        frequencies, shares = np.tile(mapping[np.argmin(structure.ranges)] / 2, (count, 1)), np.ones(count)
     else:
         radii, shares = _radii(
-            structure.kind, (np.arange(lines) + stream.uniform(1e-9, 1 - 1e-9, lines)) / lines
+            structure.kind, (np.arange(count) + stream.uniform(1e-9, 1 - 1e-9, count)) / count
         )
-        frequencies = (radii[:, None] * _directions(lines, stream)) @ mapping / (2 * np.pi)
-    return Waves(frequencies, stream.random(lines), np.sqrt(2 * shares / lines))
+        directions = np.tile(_directions(lines, stream), (per_line, 1))
+        frequencies = (radii[:, None] * directions) @ mapping / (2 * np.pi)
+    return Waves(frequencies, stream.random(count), np.sqrt(2 * shares / count))
 
 
 def _directions(lines: int, stream: np.random.Generator) -> Floats2D:
@@ -91,7 +102,7 @@ def _radii(kind: str, quantiles: Floats) -> tuple[Floats, Floats]:
     elif kind == "exponential":
         density = 12 / np.pi * radii**2 / (9 + radii**2) ** 2
     else:
-        density = radii**2 * np.exp(-(radii**2) / 12) / (12 * np.sqrt(3 * np.pi))
+        density = radii**2 * np.exp(-(radii**2) / 12) / (6 * np.sqrt(3 * np.pi))
     return np.minimum(radii, _HIGHEST_FREQUENCY), density * radii * (0.5 / quantiles + tail / (1 - quantiles))
 
 

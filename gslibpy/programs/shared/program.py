@@ -9,7 +9,7 @@ from gslibpy.errors import warn
 from gslibpy.files.layout import Item
 from gslibpy.files.names import expand, is_placeholder
 from gslibpy.files.outputs import Output, Outputs
-from gslibpy.files.parameter_reader import OlderLayout
+from gslibpy.files.parameter_reader import OlderLayout, read_parameters
 from gslibpy.files.parameters import Parameters
 from gslibpy.programs.shared.resources import check_memory, check_space, expected_bytes, in_units
 
@@ -41,6 +41,12 @@ class Program:
 def load_program(name: str) -> Program:
     program: Program = import_module(f"gslibpy.programs.{name}").PROGRAM
     return program
+
+
+def parameters_of(name: str, path: str, settings: Mapping[str, str] | None = None) -> Parameters:
+    """Read a parameter file of the named program."""
+    program = load_program(name)
+    return read_parameters(path, name, program.layout, program.older, settings)
 
 
 @dataclass

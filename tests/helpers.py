@@ -1,0 +1,69 @@
+"""Independent readers and formulas. Nothing here calls gslibpy's own."""
+
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+CASES = Path(__file__).parent / "cases"
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "gslibpy"]
+ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def read(path):
+    width = int(Path(path).read_text(errors="replace").splitlines()[1].split()[0])
+    return np.loadtxt(path, skiprows=2 + width, ndmin=2, encoding="latin1")
+
+
+def write(path, rows, names=None, title="Test"):
+    rows = np.asarray(rows, dtype=float).reshape(len(rows), -1)
+    names = names or [f"v{number}" for number in range(rows.shape[1])]
+    np.savetxt(path, rows, fmt="%.12g", header="\n".join([title, str(len(names)), *names]), comments="")
+
+
+def edit(path, line_number, text):
+    """Replace one line of a file, counted from 1."""
+    lines = Path(path).read_text().split("\n")
+    lines[line_number - 1] = text
+    Path(path).write_text("\n".join(lines))
+
+
+def scaled_distance(lags, lengths, angles):
+    azimuth, dip, roll = angles
+    turn = Rotation.from_euler("ZYX", [90 - azimuth, -dip, roll], degrees=True).as_matrix()
+    return np.linalg.norm(lags @ turn / lengths, axis=-1)
+
+
+def covariance(model, first, second):
+    """Between two sets of points, from the textbook formulas."""
+    lags = np.asarray(first)[:, None] - np.asarray(second)[None]
+    total = model.nugget * (np.abs(lags).sum(axis=-1) < 1e-9)
+    for structure in model.structures:
+        h = scaled_distance(lags, structure.ranges, structure.angles)
+        shapes = {
+            "spherical": np.where(h < 1, 1 - 1.5 * h + 0.5 * h**3, 0),
+            "exponential": np.exp(-3 * h),
+            "gaussian": np.exp(-3 * h**2),
+            "hole_effect": np.cos(np.pi * h),
+            "power": -(h**structure.exponent),
+        }
+        total = total + structure.contribution * shapes[structure.kind]
+    return total
+
+
+def dense_kriging(among, to_targets, drift, drift_at_targets):
+    """Weights and Lagrange multipliers, each with a column for every target."""
+    terms = drift.shape[1]
+    matrix = np.block([[among, drift], [drift.T, np.zeros((terms, terms))]])
+    solution = np.linalg.solve(matrix, np.vstack([to_targets, drift_at_targets.T]))
+    return solution[: len(among)], solution[len(among) :]

@@ -1,0 +1,156 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import read, write
+
+SIMULATORS = ["tbsim", "rwsim", "kdesim", "cosim"]
+
+
+@pytest.fixture
+def deposit(example):
+    example("declus")
+    rows = read("declus.out")
+    return rows, ((rows[:, :2] - 2.5) / 5 @ (1, 120)).astype(int)
+
+
+def checks():
+    return {row["check"]: row for row in csv.DictReader(Path("simcheck.csv").read_text().splitlines())}
+
+
+@pytest.mark.parametrize("transform", [1, 2])
+@pytest.mark.parametrize("program", SIMULATORS)
+def test_samples_are_honoured_and_the_mask_is_blank(program, transform, example, deposit):
+    rows, nodes = deposit
+    example(
+        program,
+        realizations=2,
+        mask="../data/secondary.dat",
+        mask_column=2,
+        **{"transform__1" if program == "cosim" else "transform": transform},
+    )
+    fields, inside = read(f"{program}.out")[:, 0].reshape(2, -1), read("../data/secondary.dat")[:, 1] > 0
+    assert (fields[:, ~inside] == -99).all()
+    assert ((fields[:, inside] >= 0) & (fields[:, inside] <= 20)).all()
+    assert (fields[:, nodes] == rows[:, 2])[:, inside[nodes]].all()
+
+
+@pytest.mark.parametrize("program", ["sgsim", *SIMULATORS])
+def test_parts_of_a_split_run_are_the_whole_run(program, example, deposit):
+    example("nscore")
+    example(program, realizations=11)
+    for part in ("1-2", "3-10", "11"):
+        example(program, "--realizations", part, realizations=11, output=f"part{part}.out")
+    np.testing.assert_array_equal(
+        np.vstack([read(f"part{part}.out") for part in ("1-2", "3-10", "11")]), read(f"{program}.out")
+    )
+    example("gam", data=f"{program}.out", realization=4, output="whole.gam")
+    example("gam", data="part*.out", realization=4)
+    assert Path("gam.out").read_text() == Path("whole.gam").read_text()
+    example("postsim", data=f"{program}.out", realizations=11, output="whole.mean")
+    example("postsim", "--parts", "part1-2.out", "part3-10.out", "part11.out", realizations=11)
+    assert Path("postsim.out").read_text() == Path("whole.mean").read_text()
+    assert (
+        "starts at realization 11"
+        in example("postsim", "--parts", "part1-2.out", "part11.out", realizations=3).err
+    )
+    assert (
+        "asks for number 12" in example(program, "--realizations", "11-12", realizations=11, fails=True).err
+    )
+
+
+def test_cosim_reproduces_the_correlation_of_the_samples(example, deposit):
+    rows, _ = deposit
+    example("cosim")
+    fields = read("cosim.out")
+    weighted = np.cov(np.log(rows[:, 2]), rows[:, 3], aweights=rows[:, -1])
+    expected = weighted[0, 1] / np.sqrt(weighted.diagonal().prod())
+    assert np.corrcoef(np.log(fields[:, 0]), fields[:, 1])[0, 1] == pytest.approx(expected, abs=0.04)
+
+
+def test_simcheck_passes_a_sound_run_and_stops_an_unsound_one(example, deposit):
+    example("tbsim")
+    example("simcheck")
+    assert [checks()[name]["result"] for name in ("data", "mean", "histogram", "variogram", "accuracy")] == [
+        "pass"
+    ] * 5
+    assert Path("simcheck.png").stat().st_size > 50_000
+    example("tbsim", nugget=0.6, contribution__1=0.4)
+    assert "variogram is" in example("simcheck", figure="", fails=True).err
+    example("tbsim", nugget=0, contribution__1=1, major_range__1=900, minor_range__1=500)
+    example("simcheck", figure="", fails=True)
+    assert checks()["accuracy"]["result"] == "FAIL"
+    example("tbsim", data="none", transform=0)
+    example("simcheck", figure="", fails=True)
+    assert {checks()[name]["result"] for name in ("data", "mean", "histogram")} == {"FAIL"}
+
+
+def test_rwsim_cross_validation_feeds_the_accuracy_check(example, deposit):
+    example("rwsim", option=1, realizations=100, output="left_out.out")
+    rows = read("left_out.out")
+    np.testing.assert_array_equal(rows[:, 3], deposit[0][:, 2])
+    assert 0.5 < np.corrcoef(rows[:, 3], rows[:, 4])[0, 1] < 0.95
+    example("rwsim")
+    example(
+        "simcheck",
+        data="rwsim.out",
+        truth_kind=3,
+        truth="left_out.out",
+        truth_column=7,
+        figure="",
+        fails=None,
+    )
+    assert float(checks()["accuracy"]["value"]) < 0.12
+
+
+@pytest.mark.parametrize(
+    ("program", "settings", "message"),
+    [
+        ("tbsim", {"type__1": 4, "major_range__1": 1}, "power model has no sill"),
+        ("tbsim", {"type__1": 5}, "only along one axis"),
+        ("tbsim", {"contribution__1": -1}, "cannot be negative"),
+        ("rwsim", {"mask": "short.dat", "mask_column": 1}, "short.dat has 7 rows"),
+        ("rwsim", {"mask": "zeros.dat", "mask_column": 1}, "leaves no node"),
+        ("rwsim", {"walks": 5}, "walks are too few"),
+        ("kdesim", {"drift": "short.dat"}, "short.dat has 7 rows"),
+        ("kdesim", {"drift": "gaps.dat"}, "drift 1 is missing or trimmed at"),
+        ("kdesim", {"drift_grid_columns": 9}, "there is no column 9"),
+        (
+            "cosim",
+            {"contribution__2__1": 0.95},
+            "structure 1 (spherical, ranges 150 80 10) is not positive semi-definite",
+        ),
+        ("cosim", {"nugget__2": 0.2}, "the nugget is not positive semi-definite"),
+        ("cosim", {"second__2": 1}, "already has a model"),
+    ],
+)
+def test_bad_models_masks_and_drifts_are_refused(program, settings, message, example, deposit):
+    for name, values in {
+        "short": np.ones(7),
+        "zeros": np.zeros(10_800),
+        "gaps": np.arange(10_800) % 2 * -999,
+    }.items():
+        write(f"{name}.dat", values)
+    assert message in example(program, fails=True, **settings).err
+    assert not Path(f"{program}.out").exists()
+
+
+def test_postsim_quantiles_interpolate_the_right_way(case):
+    case("postsim-quantile")(parameter=0.3)
+    expected = np.quantile(read("stack.dat").reshape(9, -1), 0.3, axis=0, method="hazen")
+    np.testing.assert_allclose(read("postsim.out")[:, 0], expected, rtol=1e-6)
+
+
+def test_quantiles_of_more_realizations_than_are_held_in_memory(monkeypatch):
+    import gslibpy as gs
+    from gslibpy.studies import summaries
+
+    monkeypatch.setattr(summaries, "_HELD_IN_MEMORY", 5000)
+    monkeypatch.setattr(summaries, "_VALUES_PER_PIECE", 999)
+    fields = np.random.default_rng(0).normal(size=(30, 2, 10, 11))
+    fields[3, 1, 2, 3] = np.nan
+    np.testing.assert_allclose(
+        gs.node_quantiles(iter(fields), [0, 0.21, 1]),
+        np.quantile(fields, [0, 0.21, 1], axis=0, method="hazen"),
+    )
