@@ -3,15 +3,32 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint clean
+STUDIES = infill infill3d spacing targets bauxite gold
+FILES = DATA TRUTH MASK DOMAINS TOPOGRAPHY
+unexport $(FILES)
+
+# A study runs in its own folder, so a file named on the command line is passed on by its full path.
+whole = $(if $(filter /%,$(firstword $1)),,$(CURDIR)/)$1
+PATHS = $(foreach name,$(FILES),$(if $(and $(filter command,$(origin $(name))),$(value $(name))),$(name)='$(subst ','\'',$(call whole,$(value $(name))))'))
+
+.PHONY: demo test bench lint clean $(STUDIES)
 
 demo: .venv/installed
 	@mkdir -p build
 	@$(MAKE) --no-print-directory -C build -f ../params/demo/Makefile
 	@echo "The figure is build/demo.png"
 
+$(STUDIES): .venv/installed
+	@.venv/bin/gslibpy new $@ build/$@ --update
+	@$(MAKE) --no-print-directory -C build/$@ $(PATHS)
+	@echo "The report is build/$@/report.html"
+
 test: .venv/development
 	.venv/bin/python -m pytest
+
+# GSLIB=FOLDER names your own GSLIB executables; BENCH passes other options, as in BENCH=--help.
+bench: .venv/installed
+	.venv/bin/python benchmarks/run.py $(if $(GSLIB),--gslib '$(GSLIB)') $(BENCH)
 
 lint: .venv/development
 	.venv/bin/python -m ruff check .

@@ -1,9 +1,10 @@
-"""Write the synthetic deposits in this folder: python data/generate.py"""
+"""Write the synthetic deposits in this folder and in the studies' folders: python data/generate.py"""
 
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import gslibpy as gs
 
@@ -79,6 +80,60 @@ def holes(random):
         (HERE / f"{name}.csv").write_text("\n".join(lines) + "\n")
 
 
+def histograms():
+    """The distributions of the truths that the studies generate."""
+    probabilities = (np.arange(200) + 0.5) / 200
+    tables = {
+        "infill": stats.gamma.ppf(probabilities, 1.2, scale=230),
+        "deposit": stats.lognorm.ppf(probabilities, 0.9, scale=0.35),
+    }
+    for name, values in tables.items():
+        write(f"../params/{name}/histogram.dat", "Quantiles of a synthetic grade", {"grade": values})
+
+
+def bauxite(random):
+    """Alumina and reactive silica, strongly opposed, with silica missing from a fifth of the pits."""
+    grid, shape = gs.Grid((150, 100), (5, 5), (10, 10)), ("spherical", (420, 260), 70)
+    models = {
+        pair: gs.VariogramModel([gs.Structure(shape[0], 0.85 * sill, *shape[1:])], 0.15 * sill)
+        for pair, sill in {(0, 0): 1, (1, 1): 1, (0, 1): -0.86}.items()
+    }
+    alumina, silica = next(gs.cosimulation(grid, models, seed=11))[:, 0, 3::6, 3::6].reshape(2, -1)
+    x, y, _ = grid.coordinates().reshape(100, 150, 3)[3::6, 3::6].reshape(-1, 3).T
+    silica = np.where(random.random(len(x)) < 0.2, -999, (4.8 * np.exp(0.42 * silica)).round(2))
+    write(
+        "../params/bauxite/example.dat",
+        "Synthetic bauxite pits",
+        {"x": x, "y": y, "Al2O3 (%)": (42 + 4.5 * alumina).round(1), "SiO2 (%)": silica},
+    )
+
+
+def gold(random):
+    """An irregular body, richest along its axis."""
+    grid = gs.Grid((150, 100), (2, 2), (4, 4))
+    x, y, _ = grid.coordinates().T
+    edge, grade = (
+        next(
+            gs.turning_bands(
+                grid, gs.VariogramModel([gs.Structure(kind, 1 - nugget, (110, 60), 75)], nugget), seed=13
+            )
+        ).ravel()
+        for kind, nugget in (("gaussian", 0), ("spherical", 0.15))
+    )
+    radius = np.hypot((x - 300) / 290, (y - 200 - 0.25 * (x - 300)) / 130)
+    inside, grade = radius + 0.13 * edge < 0.92, np.exp(0.85 * grade + 1.0 - 1.2 * radius).round(2)
+    nodes = np.flatnonzero(inside & (x % 20 == 10) & (y % 16 == 6) & (random.random(grid.size) < 0.9))
+    write(
+        "../params/gold/example.dat",
+        "Synthetic gold samples",
+        {"x": x[nodes], "y": y[nodes], "Au (g/t)": grade[nodes]},
+    )
+    write("../params/gold/outline.dat", "Outline of the synthetic gold body", {"inside": inside}, "150 100 1")
+
+
 if __name__ == "__main__":
     plan(np.random.default_rng(1))
     holes(np.random.default_rng(2))
+    histograms()
+    bauxite(np.random.default_rng(3))
+    gold(np.random.default_rng(4))

@@ -13,7 +13,16 @@ from gslibpy.simulation.realizations import Realizations
 from gslibpy.simulation.sequential import sequential_gaussian
 from gslibpy.simulation.setup import NodeSearch
 from gslibpy.simulation.turning_bands import cosimulation, turning_bands
+from gslibpy.studies.blocks import block_averages, block_grid
+from gslibpy.studies.composites import Composites, composite_hole
+from gslibpy.studies.drilling import Drilling, Holes, drill, hole_pattern
+from gslibpy.studies.economics import Economics, block_values, net_present_values
+from gslibpy.studies.infill import regular_infill, uncertain_infill
+from gslibpy.studies.pits import Slope, nested_pits, ultimate_pit
 from gslibpy.studies.summaries import node_exceedance, node_moments, node_quantiles
+from gslibpy.studies.tonnage import grade_tonnage
+from gslibpy.studies.uncertainty import node_statistics
+from gslibpy.studies.volumes import production_volumes, relative_errors
 from gslibpy.transforms.declustering import decluster
 from gslibpy.transforms.hermite import Anamorphosis, hermite_anamorphosis
 from gslibpy.transforms.scores import normal_scores, score_table
@@ -27,12 +36,16 @@ from gslibpy.variography.scattered import sample_variogram
 __all__ = [
     "Anamorphosis",
     "Collocated",
+    "Composites",
     "Direction",
+    "Drilling",
+    "Economics",
     "Estimates",
     "ExperimentalVariogram",
     "ExternalDrift",
     "Fit",
     "Grid",
+    "Holes",
     "InputError",
     "InputWarning",
     "LocalMean",
@@ -40,26 +53,42 @@ __all__ = [
     "Realizations",
     "ScoreTable",
     "Search",
+    "Slope",
     "Structure",
     "Tails",
     "VariogramModel",
     "Walks",
+    "block_averages",
+    "block_grid",
+    "block_values",
+    "composite_hole",
     "cosimulation",
     "cross_validate",
     "decluster",
+    "drill",
     "external_drift_simulation",
     "fit_variogram",
+    "grade_tonnage",
     "grid_variogram",
     "hermite_anamorphosis",
+    "hole_pattern",
     "krige",
+    "nested_pits",
+    "net_present_values",
     "node_exceedance",
     "node_moments",
     "node_quantiles",
+    "node_statistics",
     "normal_scores",
+    "production_volumes",
     "random_walks",
+    "regular_infill",
+    "relative_errors",
     "sample_variogram",
     "score_table",
     "sequential_gaussian",
     "turning_bands",
+    "ultimate_pit",
+    "uncertain_infill",
     "use_threads",
 ]

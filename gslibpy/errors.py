@@ -1,6 +1,11 @@
 """The one exception and the one warning that a user's input can cause."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class InputError(ValueError):
@@ -18,5 +23,19 @@ def require(condition: object, message: str) -> None:
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning`."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """Issue an `InputWarning`, unless warnings are being collected."""
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings, to be issued in another process."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)

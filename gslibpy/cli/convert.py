@@ -49,7 +49,9 @@ def _parser() -> argparse.ArgumentParser:
         help="the grid, where the input does not give it",
     )
     grids.add_argument("--grid-from", metavar="FILE.par", help="take the grid from a parameter file")
-    parser.add_argument("--columns", nargs="+", type=int, metavar="N", help="keep only these columns")
+    parser.add_argument(
+        "--columns", nargs="+", type=int, metavar="N", help="keep only these columns; 0 gives one of zeros"
+    )
     parser.add_argument(
         "--xyz",
         nargs=3,

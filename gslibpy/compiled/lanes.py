@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices2D
+from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices2D, Integers
 
 LANES = 8
 Lanes = Any
@@ -66,6 +66,13 @@ def decay(lanes: Lanes) -> Lanes:
 def at_differences(table: Floats, centre: int, rows: Indices2D, first: int, second: int) -> Lanes:
     """In each lane, the entry of a table at `centre` plus one row of indices less another."""
     return table[centre + rows[first] - rows[second]]
+
+
+def running_counts(words: Integers, rows: Indices2D, row: int, offset: int, mask: int) -> Lanes:
+    """For each lane's word, at its index plus `offset`: the upper half, plus the bits set under `mask`."""
+    return np.array(
+        [(word >> 32) + count_bits(word & int(mask)) for word in words[rows[row] + offset].tolist()], float
+    )
 
 
 def lowest_bit(word: int) -> int:

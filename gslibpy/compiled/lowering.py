@@ -31,12 +31,17 @@ class _LanesModel(models.PrimitiveModel):
 _LANES = _LanesType("Lanes")
 
 
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _LANES:
-        return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+def _splat(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    return (
+        value
+        if kind == _LANES
+        else _splat(builder, context.cast(builder, value, kind, types.float64), _VECTOR)
+    )
 
 
 def _lane_by_lane(function: Any, arity: int, emit: Callable[..., Any]) -> None:
@@ -115,18 +120,47 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
-@lower_builtin(lanes.at_differences, types.Array, types.Integer, types.Array, types.Integer, types.Integer)
-def _at_differences(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _plain(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Each array as a pointer to its data, and each integer as a whole word."""
+    return [
+        context.make_array(kind)(context, builder, value).data
+        if isinstance(kind, types.Array)
+        else context.cast(builder, value, kind, types.intp)
+        for kind, value in zip(signature.args, values, strict=True)
+    ]
+
+
+def _index_row(builder: Any, rows: Any, row: Any) -> Any:
+    vectors = builder.bitcast(rows, ir.VectorType(ir.IntType(32), LANES).as_pointer())
+    return builder.load(builder.gep(vectors, [row]), align=4)
+
+
+def _gather(builder: Any, origin: Any, indices: Any, kind: Any) -> Any:
     """Plain loads, which are faster than the gather instruction on most processors."""
-    table, rows = (context.make_array(signature.args[at])(context, builder, values[at]).data for at in (0, 2))
-    centre, *wanted = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 3, 4))
-    rows = builder.bitcast(rows, ir.VectorType(ir.IntType(32), LANES).as_pointer())
-    differences = builder.sub(*(builder.load(builder.gep(rows, [row]), align=4) for row in wanted))
-    middle, result = builder.gep(table, [centre]), _VECTOR(ir.Undefined)
+    result = kind(ir.Undefined)
     for lane in map(ir.IntType(32), range(LANES)):
-        entry = builder.load(builder.gep(middle, [builder.extract_element(differences, lane)]))
+        entry = builder.load(builder.gep(origin, [builder.extract_element(indices, lane)]))
         result = builder.insert_element(result, entry, lane)
     return result
+
+
+@lower_builtin(lanes.at_differences, types.Array, types.Integer, types.Array, types.Integer, types.Integer)
+def _at_differences(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table, centre, rows, first, second = _plain(context, builder, signature, values)
+    differences = builder.sub(_index_row(builder, rows, first), _index_row(builder, rows, second))
+    return _gather(builder, builder.gep(table, [centre]), differences, _VECTOR)
+
+
+@lower_builtin(lanes.running_counts, types.Array, types.Array, types.Integer, types.Integer, types.Integer)
+def _running_counts(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table, rows, row, offset, mask = _plain(context, builder, signature, values)
+    words = _gather(builder, builder.gep(table, [offset]), _index_row(builder, rows, row), _BITS)
+    count = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(_BITS, [_BITS]), f"llvm.ctpop.v{LANES}i64"
+    )
+    counted = builder.call(count, [builder.and_(words, _splat(builder, mask, _BITS))])
+    total = builder.add(builder.lshr(words, _BITS([32] * LANES)), counted)
+    return builder.sitofp(builder.trunc(total, ir.VectorType(ir.IntType(32), LANES)), _VECTOR)
 
 
 @lower_builtin(lanes.lowest_bit, types.int64)
@@ -139,6 +173,7 @@ def _count_bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.ctpop(values[0])
 
 
+type_callable(lanes.running_counts)(lambda context: lambda words, rows, row, offset, mask: _LANES)
 type_callable(lanes.count_bits)(lambda context: lambda word: types.int64)
 type_callable(lanes.at_differences)(lambda context: lambda table, centre, rows, first, second: _LANES)
 type_callable(lanes.lowest_bit)(lambda context: lambda word: types.int64)

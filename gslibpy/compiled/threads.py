@@ -43,16 +43,19 @@ def thread_count() -> int:
 def ordered_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], ahead: int | None = None
 ) -> Iterator[Result]:
-    """Like `map`, with a bounded number of tasks running ahead of the consumer."""
+    """Like `map`, with a bounded number of tasks running ahead of the consumer.
+
+    A task's own maps run on its thread, and with `ahead` of zero so do the tasks.
+    """
     threads = thread_count()
     tasks = iter(tasks)
     first = list(islice(tasks, 2))
-    if threads == 1 or len(first) < 2:
+    if threads == 1 or ahead == 0 or len(first) < 2:
         yield from map(function, chain(first, tasks))
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,))
     pending: deque[Future[Result]] = deque()
     try:
         for task in chain(first, tasks):

@@ -1,6 +1,7 @@
 """Ellipsoids, oriented by GSLIB's three angles."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gslibpy.compiled.arguments import Floats2D
 from gslibpy.core.checks import Triple
@@ -39,3 +40,11 @@ def unit_sphere_map(lengths: Triple, angles: Triple) -> Floats2D:
 def half_widths(lengths: Triple, angles: Triple) -> np.ndarray:
     """How far an ellipsoid reaches from its centre along x, y and z."""
     return np.linalg.norm(axes(angles) * np.array(lengths)[:, None], axis=0)
+
+
+def unit_vectors(azimuths: ArrayLike, dips: ArrayLike) -> np.ndarray:
+    """The x, y, z of directions given in degrees, on a last axis."""
+    azimuth, dip = np.broadcast_arrays(np.radians(azimuths), np.radians(dips))
+    return np.stack(
+        [np.sin(azimuth) * np.cos(dip), np.cos(azimuth) * np.cos(dip), np.sin(dip)], axis=-1
+    ).round(15)

@@ -93,3 +93,8 @@ def node_mask(grid: Grid, mask: ArrayLike | None) -> BoolArray:
     inside = np.nan_to_num(node_values(grid, mask, "the mask")) != 0
     require(inside.any(), "the mask leaves no node inside the domain")
     return inside
+
+
+def flat_strides(offsets: np.ndarray, counts: np.ndarray | tuple[int, ...]) -> Integers:
+    """What x, y, z offsets add to a position in a flattened array with these counts."""
+    return offsets[..., 0] + counts[0] * (offsets[..., 1] + counts[1] * offsets[..., 2])

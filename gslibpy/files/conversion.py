@@ -29,9 +29,10 @@ class Conversion:
         self._table, self._grid, self._missing = table, grid, missing
         self._whole_rows = columns is None
         self._columns = columns or range(1, len(table.header.names) + 1)
-        for column in self._columns:
+        self._given = [column for column in self._columns if column]
+        for column in self._given:
             table.check_column(column)
-        self.names = [table.name(column) for column in self._columns]
+        self.names = [table.name(column) if column else "none" for column in self._columns]
         self.rows = 0
 
     def write(self, output: Output, coordinates: Sequence[int] = ()) -> None:
@@ -67,9 +68,15 @@ class Conversion:
         return np.where((values == self._missing) | (values <= -0.999e21), np.nan, values)
 
     def _pieces(self) -> Iterator[FloatArray]:
-        for piece in self._table.pieces(self._columns):
+        for piece in self._table.pieces(self._given):
             self.rows += len(piece.lines)
-            yield piece.values
+            yield self._with_zeros(piece.values)
+
+    def _with_zeros(self, values: FloatArray) -> FloatArray:
+        """Column 0 stands for a column of zeros."""
+        rows = np.zeros((len(values), len(self._columns)))
+        rows[:, np.flatnonzero(self._columns)] = values
+        return rows
 
     def _lines(self) -> Iterator[bytes]:
         """Rows between blanks, with NaN for what is missing."""
@@ -91,14 +98,16 @@ class Conversion:
 
     def _grid_arrays(self, grid: Grid) -> Iterator[tuple[str, Floats]]:
         several = self._table.header.grid[9:10] not in ((), (1,))
-        for number, values in enumerate(self._table.grids(grid.counts, self._columns), start=1):
+        for number, values in enumerate(self._table.grids(grid.counts, self._given), start=1):
             self.rows += grid.size
-            for name, column in zip(distinct_names(self.names), self._known(values).T, strict=True):
+            for name, column in zip(
+                distinct_names(self.names), self._known(self._with_zeros(values)).T, strict=True
+            ):
                 yield f"{name} {number}" if several or number > 1 else name, column
 
     def _write_points(self, output: Output, coordinates: Sequence[int]) -> None:
         axes = [axis for axis, column in enumerate(coordinates) if column]
-        values, lines, _ = self._table.read([*(coordinates[axis] for axis in axes), *self._columns])
+        values, lines, _ = self._table.read([*(coordinates[axis] for axis in axes), *self._given])
         points, self.rows = np.zeros((len(values), 3)), len(values)
         points[:, axes] = values[:, : len(axes)]
         lost = np.isnan(points).any(axis=1)
@@ -108,7 +117,11 @@ class Conversion:
         write_vtk_points(
             output,
             points,
-            zip(distinct_names(self.names), self._known(values[:, len(axes) :]).T, strict=True),
+            zip(
+                distinct_names(self.names),
+                self._known(self._with_zeros(values[:, len(axes) :])).T,
+                strict=True,
+            ),
         )
 
 

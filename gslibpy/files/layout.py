@@ -138,12 +138,15 @@ def template(program: str, items: tuple[Item, ...]) -> str:
     text = [f"Parameters for {program.upper()}", "", "START OF PARAMETERS:"]
     for line, scope in unfold(items, values):
         values.update({field.name + scope.suffix: field.example for field in line.fields})
-        text.append(commented(" ".join(_typed(field.example) for field in line.fields), line.description))
+        text.append(commented(" ".join(typed(field.example) for field in line.fields), line.description))
     return "\n".join(text) + "\n"
 
 
-def _typed(example: object) -> str:
-    return " ".join(map(str, example)) if isinstance(example, tuple) else str(example)
+def typed(value: object) -> str:
+    """A value, or several, as a parameter file has them."""
+    if isinstance(value, tuple):
+        return " ".join(map(typed, value))
+    return f"{value:.12g}" if isinstance(value, float) and abs(value) > 1e15 else str(value)
 
 
 def commented(values: str, description: str) -> str:

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from gslibpy.errors import InputError, require, warn
 from gslibpy.files.foreign import foreign_layout
+from gslibpy.files.includes import Source, read_source
 from gslibpy.files.layout import Field, FileName, Item, Line, Number, Scope, Text, unfold
 from gslibpy.files.parameter_text import Token, file_name, is_comment, leading_numbers
 from gslibpy.files.parameters import Entry, Parameters
-from gslibpy.files.text import quoted, read_lines
+from gslibpy.files.text import quoted
 
 _LARGEST_WHOLE = 2**53
 
@@ -40,9 +41,9 @@ def read_parameters(
     settings: Mapping[str, str] | None = None,
 ) -> Parameters:
     """Read and check a file. `settings` replace what it says."""
-    lines = read_lines(path)
-    reading = _best_reading(path, program, lines, [OlderLayout(items, {}, ""), *older], settings or {})
-    parameters = Parameters(path, reading.entries)
+    source = read_source(path)
+    reading = _best_reading(source, program, [OlderLayout(items, {}, ""), *older], settings or {})
+    parameters = Parameters(path, reading.entries, source.included)
     for name in settings or {}:
         if name not in parameters:
             raise InputError(f"--set {name}: {_unknown_name(name, program, parameters)}")
@@ -60,7 +61,7 @@ def fits(path: str, program: str, items: tuple[Item, ...], older: Sequence[Older
     """How many parameters of a file have the shape of a program's layout: all of them, or zero."""
     try:
         return len(
-            _best_reading(path, program, read_lines(path), [OlderLayout(items, {}, ""), *older], {}).entries
+            _best_reading(read_source(path), program, [OlderLayout(items, {}, ""), *older], {}).entries
         )
     except InputError:
         return 0
@@ -75,15 +76,16 @@ def _unknown_name(name: str, program: str, parameters: Parameters) -> str:
 
 
 def _best_reading(
-    path: str, program: str, lines: list[str], layouts: list[OlderLayout], settings: Mapping[str, str]
+    source: Source, program: str, layouts: list[OlderLayout], settings: Mapping[str, str]
 ) -> "_Reading":
     """The first layout that fits; failing all, the error of the one that got furthest."""
+    path, lines = source.path, source.lines
     start = _start_line(lines)
     failures = []
     for wrapping in (False, True):
         for layout in layouts if start else []:
             try:
-                return _Reading(path, lines, start, layout, settings, wrapping)
+                return _Reading(source, start, layout, settings, wrapping)
             except _MismatchError as failure:
                 failures.append(failure)
         if foreign := foreign_layout(program, lines):
@@ -119,8 +121,7 @@ class _Reading:
 
     def __init__(
         self,
-        path: str,
-        lines: list[str],
+        source: Source,
         start: int,
         layout: OlderLayout,
         settings: Mapping[str, str],
@@ -128,8 +129,8 @@ class _Reading:
     ) -> None:
         self.entries: dict[str, Entry] = {}
         self.defaulted = set(layout.lacking)
-        self.notes = [f"{path}: {layout.note}"] if layout.note else []
-        self._path, self._lines, self._line_number = path, lines, start
+        self.notes = [f"{source.path}: {layout.note}"] if layout.note else []
+        self._places, self._lines, self._line_number = source.places, source.lines, start
         self._settings, self._wrapping = settings, wrapping
         self._values: dict[str, Any] = {}
         self._suffix = ""
@@ -144,7 +145,7 @@ class _Reading:
                 self._add(line.fields[0], line, scope.suffix, text, self._line_number)
 
     def _fail(self, cause: str, name: str) -> _MismatchError:
-        return _MismatchError(f"{self._path}, line {self._line_number}, {name}: {cause}", self._line_number)
+        return _MismatchError(f"{self._places[self._line_number - 1]}, {name}: {cause}", self._line_number)
 
     def _next_line(self, line: Line, skip_blank: bool) -> str:
         while self._line_number < len(self._lines):
@@ -163,10 +164,14 @@ class _Reading:
             value = _setting_value(field, self._settings[name], setting, Scope(self._values, suffix))
             self.defaulted.discard(name)
         self._values[name] = value
-        self.entries[name] = Entry(value, field, line, line_number, suffix, setting)
+        self.entries[name] = Entry(
+            value, field, line, self._places[line_number - 1] if line_number else "", suffix, setting
+        )
 
     def _read_numbers(self, line: Line, scope: Scope) -> None:
-        self._tokens, self._rest = leading_numbers(self._next_line(line, skip_blank=True))
+        first = line.fields[0]
+        may_be_blank = isinstance(first, Number) and first.count and scope[first.count] == 0
+        self._tokens, self._rest = leading_numbers(self._next_line(line, skip_blank=not may_be_blank))
         self._taken, line_number, suspect = 0, self._line_number, None
         for field in line.fields:
             assert isinstance(field, Number)
@@ -200,7 +205,7 @@ class _Reading:
 
     def _take(self, field: Number, name: str, line: Line) -> float:
         if self._taken == len(self._tokens) and self._wrapping and not self._rest:
-            self.notes.append(f"{self._path}, line {self._line_number}: the values run on to the next line")
+            self.notes.append(f"{self._places[self._line_number - 1]}: the values run on to the next line")
             more, self._rest = leading_numbers(self._next_line(line, skip_blank=True))
             self._tokens += more
         if self._taken == len(self._tokens):

@@ -15,7 +15,7 @@ class Entry(NamedTuple):
     value: Any
     field: Field
     line: Line
-    line_number: int
+    place: str  # The file and line; empty if an older layout lacks the parameter.
     suffix: str = ""
     setting: str | None = None  # The --set that replaced what the file says.
 
@@ -23,8 +23,8 @@ class Entry(NamedTuple):
 class Parameters(Mapping[str, Any]):
     """Values by name, able to say where each stands."""
 
-    def __init__(self, path: str, entries: dict[str, Entry]) -> None:
-        self.path, self.entries = path, entries
+    def __init__(self, path: str, entries: dict[str, Entry], included: list[str]) -> None:
+        self.path, self.entries, self.included = path, entries, included
 
     def __getitem__(self, name: str) -> Any:
         return self.entries[name].value
@@ -43,7 +43,7 @@ class Parameters(Mapping[str, Any]):
         entry = self.entries[name]
         if entry.setting:
             return f"--set {entry.setting}"
-        return f"{self.path}, line {entry.line_number}, {name}"
+        return f"{entry.place or self.path}, {name}"
 
     def require(self, condition: object, name: str, cause: str) -> None:
         if not condition:
@@ -74,17 +74,15 @@ class Parameters(Mapping[str, Any]):
 
     def explanation(self) -> list[str]:
         """Each line of the file, in our words."""
-        lines: dict[tuple[int, str], list[str]] = {}
+        lines: dict[tuple[str, str], list[str]] = {}
         used = {**self.files("input"), **self.files("output")}
         for name, entry in self.entries.items():
-            if entry.line_number:
+            if entry.place:
                 shown = f"{entry.value:.12g}" if isinstance(entry.value, float) else repr(entry.value)
                 remark = " (--set)" if entry.setting else ""
                 remark += " (not used)" if isinstance(entry.field, FileName) and name not in used else ""
-                lines.setdefault((entry.line_number, entry.line.description), []).append(
-                    f"{name}={shown}{remark}"
-                )
+                lines.setdefault((entry.place, entry.line.description), []).append(f"{name}={shown}{remark}")
         return [
-            f"line {number}: {description}\n    {'  '.join(parts)}"
-            for (number, description), parts in lines.items()
+            f"{place.removeprefix(self.path + ', ')}: {description}\n    {'  '.join(parts)}"
+            for (place, description), parts in lines.items()
         ]

@@ -19,6 +19,7 @@ class Table:
 
     def __init__(self, path: str, header: Header | None = None) -> None:
         self.path = path
+        self.labels: dict[float, str] = {}  # The names behind the numbers read from label columns.
         self._source = NumpyFile(path) if is_numpy(path) else Opening(path)
         self.header = (
             self._source.header
@@ -51,7 +52,7 @@ class Table:
         chosen = [column - 1 for column in columns]
         if isinstance(self._source, Opening):
             return RowReader(
-                self.path, self.header, chosen, keep_text, [column - 1 for column in labels]
+                self.path, self.header, chosen, keep_text, {column - 1: self.labels for column in labels}
             ).read(self._source.after(self.header.lines))
         source = self._source
         pieces = slices(source.rows, max(2**17 // len(self.header.names), 1))

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +34,17 @@ class Rows(NamedTuple):
 
 
 class RowReader:
-    """Turns the blocks of one file into rows. Columns count from zero; `labels` may hold names."""
+    """Turns the blocks of one file into rows. Columns count from zero; those in `labels` may hold
+    names, which are collected there by the numbers that stand for them.
+    """
 
     def __init__(
-        self, path: str, header: Header, columns: list[int], keep_text: bool, labels: Collection[int] = ()
+        self,
+        path: str,
+        header: Header,
+        columns: list[int],
+        keep_text: bool,
+        labels: dict[int, dict[float, str]],
     ) -> None:
         self._labels = labels
         self._path, self._header, self._columns, self._keep_text = path, header, columns, keep_text
@@ -160,6 +167,7 @@ class RowReader:
             if field.lower() in _MISSING:
                 return math.nan
             if column in self._labels:
+                self._labels[column][label_number(field)] = field
                 return label_number(field)
             raise self._error(number, f"{quoted(field)} in {place} is not a number")
         if decimal_commas and (mark := "," if "," in field else "." if "." in field else ""):

@@ -8,14 +8,14 @@ from gslibpy.files.text import to_number
 
 
 def csv_cell(cell: object) -> str:
-    """A number to seven digits, or text that no spreadsheet will take for a formula."""
+    """A number to at least seven digits, or text that no spreadsheet will take for a formula."""
     if isinstance(cell, float):
         return (
             ""
             if math.isnan(cell)
             else f"{cell:.7g}"
-            if abs(cell) < 1e5
-            else f"{cell:.2f}".removesuffix(".00")
+            if abs(cell) < 1e4
+            else f"{cell:.3f}".rstrip("0").rstrip(".")
         )
     text = str(cell)
     if text.lstrip().startswith(("=", "+", "-", "@")) and to_number(text) is None:

@@ -12,6 +12,7 @@ from gslibpy.core.grid import Grid
 from gslibpy.files.formatting import NO_TEXT, RowText, format_rows
 from gslibpy.files.npy import is_numpy, npy_header
 from gslibpy.files.outputs import Output
+from gslibpy.files.spreadsheets import csv_text
 
 MISSING = -999.0
 _VALUES_PER_PIECE = 1 << 16
@@ -54,6 +55,14 @@ def write_table(
     else:
         output.write(geoeas_header(title, [column.name for column in columns], grid))
         write_rows(output, [column.decimals for column in columns], map(Piece, rows), missing)
+
+
+def write_results(output: Output, title: str, columns: Sequence[Column], rows: FloatArray) -> None:
+    """A small table, which may also be CSV."""
+    if output.path.lower().endswith(".csv"):
+        output.write(csv_text([[column.name for column in columns], *rows.tolist()]))
+    else:
+        write_table(output, title, columns, [rows])
 
 
 def write_rows(

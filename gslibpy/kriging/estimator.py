@@ -46,10 +46,16 @@ def block_variance(model: VariogramModel, support: Support) -> float:
     """The mean covariance between the points of a block. Only a point keeps the nugget."""
     if len(support.points) == 1:
         return model.sill
-    steps = np.stack(np.meshgrid(*(np.arange(1 - count, count) for count in support.counts)), axis=-1)
-    pairs = np.prod(support.counts - np.abs(steps), axis=-1)
-    total = (pairs * model.covariance(steps * np.divide(support.size, support.counts))).sum()
-    return float(total / pairs.sum() - model.nugget / len(support.points))
+    steps, shares = lags_within(support.counts)
+    total = shares @ model.covariance(steps * np.divide(support.size, support.counts))
+    return float(total - model.nugget / len(support.points))
+
+
+def lags_within(counts: Sequence[int]) -> tuple[np.ndarray, Floats]:
+    """The steps between the points of a box, and the share of all pairs that each has."""
+    steps = np.argwhere(np.ones(2 * np.array(counts) - 1, bool)) + 1 - np.array(counts)
+    pairs = np.prod(np.array(counts) - np.abs(steps), axis=1)
+    return steps, pairs / pairs.sum()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Map panels."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -50,3 +51,34 @@ def draw_points(
 def add_scale(panel: Any, coloured: Any, label: str = "", **options: Any) -> Any:
     """A colour bar as tall as the map."""
     return panel.figure.colorbar(coloured, cax=panel.inset_axes((1.03, 0, 0.04, 1)), label=label, **options)
+
+
+def draw_classes(
+    panel: Any,
+    grid: Grid,
+    codes: Floats2D,
+    colours: Mapping[str, str],
+    title: str,
+    axes: tuple[int, int] = (0, 1),
+    legend: bool = True,
+) -> None:
+    """A slice of codes 1, 2, 3..., which `colours` names in order."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    draw_grid(
+        panel,
+        grid,
+        codes,
+        title,
+        axes,
+        cmap=ListedColormap(list(colours.values())),
+        vmin=0.5,
+        vmax=len(colours) + 0.5,
+    )
+    if legend:
+        panel.figure.legend(
+            handles=[Patch(color=colour, label=name) for name, colour in colours.items()],
+            loc="outside lower right",
+            ncols=len(colours),
+        )

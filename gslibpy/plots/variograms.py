@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gslibpy.compiled.arguments import Floats
-from gslibpy.core.anisotropy import axes as ellipsoid_axes
+from gslibpy.core.anisotropy import unit_vectors
 from gslibpy.core.model import VariogramModel
 from gslibpy.plots.figures import BLUE, GREY, ORANGE, grid_of_axes, new_figure, render
 
@@ -49,7 +49,7 @@ def draw_fit(panel: Any, model: VariogramModel, points: Points) -> None:
     """Points sized by their pairs, and the model in their direction."""
     sizes = 8 + 40 * points.pairs / points.pairs.max()
     panel.scatter(points.distance, points.value, sizes, BLUE, label="Experimental (area by pairs)", zorder=3)
-    draw_model(panel, model, ellipsoid_axes((points.azimuth, points.dip, 0))[0], 1.05 * points.distance.max())
+    draw_model(panel, model, unit_vectors(points.azimuth, points.dip), 1.05 * points.distance.max())
     bounded = all(structure.kind != "power" for structure in model.structures)
     label_variogram(
         panel, f"Azimuth {points.azimuth:.4g}°, dip {points.dip:.4g}°", model.sill if bounded else None

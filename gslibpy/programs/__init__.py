@@ -18,4 +18,12 @@ SUMMARIES = {
     "kdesim": "sequential simulation with several external drifts",
     "simcheck": "is a simulation sound? a table and a figure",
     "postsim": "mean, variance, quantiles and probabilities from realizations",
+    "dhcomp": "desurvey and composite drill holes",
+    "dhsample": "drill a grid with virtual holes",
+    "blkavg": "average nodes into blocks",
+    "simstats": "uncertainty of nodes, blocks and production volumes",
+    "gtcurve": "grade-tonnage curves of realizations",
+    "simnpv": "net present value of realizations",
+    "infill": "choose new collars",
+    "pitopt": "ultimate and nested pits, and drilling targets",
 }

@@ -9,6 +9,7 @@ from gslibpy.core.search import SampleIndex, Search
 from gslibpy.files.layout import FileName, Line, Number, Values
 from gslibpy.files.parameter_reader import OlderLayout
 from gslibpy.kriging.estimator import DRIFT_TERMS, Estimator, Mean, block_support
+from gslibpy.programs.shared.cluster import SCHEDULER_OPTION
 from gslibpy.programs.shared.estimates import DIAGNOSTICS_OPTION, GridEstimates
 from gslibpy.programs.shared.geometry import (
     ELLIPSOID,
@@ -123,7 +124,7 @@ def prepare(run: Run) -> Work:
     estimator = _estimator(run, grid, search, model, samples)
     if parameters["option"]:
         return prepare_validation(run, grid, estimator, samples)
-    secondary = np.broadcast_to(parameters["mean"], grid.size)
+    secondary = parameters["mean"]
     if _uses_secondary_grid(parameters):
         secondary = trimmed(parameters, first_grid(run, "secondary", grid, "secondary_grid_column")[:, 0])
     job = GridEstimates(
@@ -182,4 +183,6 @@ def _estimator(run: Run, grid: Grid, search: Search, model: VariogramModel, samp
 
 
 PER_HOLE_OPTION = Option("--per-hole", "take at most this many samples from one hole", "N", positive_integer)
-PROGRAM = Program(LAYOUT, prepare, [VERSION_2_0], [MASK_OPTION, PER_HOLE_OPTION, DIAGNOSTICS_OPTION])
+PROGRAM = Program(
+    LAYOUT, prepare, [VERSION_2_0], [MASK_OPTION, PER_HOLE_OPTION, DIAGNOSTICS_OPTION, SCHEDULER_OPTION]
+)

@@ -18,7 +18,7 @@ from gslibpy.programs.shared.geometry import (
     read_grid,
     read_search,
 )
-from gslibpy.programs.shared.grids import MASK_OPTION, first_grid, read_mask, stream_grids
+from gslibpy.programs.shared.grids import first_grid, read_mask, stream_grids
 from gslibpy.programs.shared.program import Option, Program, Run, Work
 from gslibpy.programs.shared.samples import Samples, weights_of
 from gslibpy.programs.shared.sequential import (
@@ -140,7 +140,11 @@ def _kriging(
     if parameters["kriging"] == COLLOCATED:
         fields = map(complete, stream_grids(run, "secondary", grid, "secondary_grid_column"))
         with parameters.blame("correlation"):
-            return Collocated(fields, parameters["correlation"], parameters["variance_factor"])
+            return Collocated(
+                list(fields) if run.options.get("scheduler") else fields,
+                parameters["correlation"],
+                parameters["variance_factor"],
+            )
     at_nodes = complete(first_grid(run, "secondary", grid, "secondary_grid_column"))
     if parameters["kriging"] == LOCAL_MEAN:
         return LocalMean(transform.table.to_scores(at_nodes) if transform.table else at_nodes)
@@ -154,6 +158,4 @@ SHARED_PATH_OPTION = Option(
     "--shared-path",
     "one path and one set of weights for all realizations: much faster, but not GSLIB's numbers",
 )
-PROGRAM = Program(
-    LAYOUT, prepare, [without_table(LAYOUT)], [MASK_OPTION, SHARED_PATH_OPTION, *SIMULATOR_OPTIONS]
-)
+PROGRAM = Program(LAYOUT, prepare, [without_table(LAYOUT)], [SHARED_PATH_OPTION, *SIMULATOR_OPTIONS])

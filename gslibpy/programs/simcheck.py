@@ -15,7 +15,7 @@ from gslibpy.files.spreadsheets import csv_text
 from gslibpy.plots.checks import draw_accuracy, draw_distributions, draw_means, draw_variograms
 from gslibpy.plots.figures import figure_format, grid_of_axes, new_figure, render
 from gslibpy.programs.shared.geometry import GRID, MODEL, longest_axis, read_grid
-from gslibpy.programs.shared.grids import PARTS_OPTION, STACK_LINES, first_grid, stream_realizations
+from gslibpy.programs.shared.grids import STACK_LINES, STACK_OPTIONS, first_grid, stream_realizations
 from gslibpy.programs.shared.measures import DIRECTIONS_AND_LAGS, STEP, STEP_LINE
 from gslibpy.programs.shared.program import Program, Run, Work
 from gslibpy.programs.shared.samples import (
@@ -262,4 +262,4 @@ def _figure(path: str, checker: Checker, found: _Findings, name: str) -> bytes:
         return render(figure, path)
 
 
-PROGRAM = Program(LAYOUT, prepare, options=[PARTS_OPTION])
+PROGRAM = Program(LAYOUT, prepare, options=STACK_OPTIONS)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gslibpy.core.anisotropy import axes
+from gslibpy.core.anisotropy import unit_vectors
 from gslibpy.files.layout import FileName, Line, Number, Repeat
 from gslibpy.plots.figures import figure_format
 from gslibpy.plots.variograms import Points, describe_model, fit_figure
@@ -65,7 +65,7 @@ def prepare(run: Run) -> Work:
         from gslibpy.variography.fitting import fit_variogram
 
         lags = np.concatenate(
-            [each.distance[:, None] * axes((each.azimuth, each.dip, 0))[0] for each in directions]
+            [each.distance[:, None] * unit_vectors(each.azimuth, each.dip) for each in directions]
         )
         distance, value, pairs = (
             np.concatenate(parts) for parts in zip(*(each[2:] for each in directions), strict=True)

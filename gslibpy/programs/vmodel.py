@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gslibpy.core.anisotropy import axes
+from gslibpy.core.anisotropy import unit_vectors
 from gslibpy.files.layout import Line, Number, Repeat
 from gslibpy.files.variograms import Curve, write_curves
 from gslibpy.programs.shared.geometry import MODEL, as_gslib_means_it, read_model
@@ -39,7 +39,7 @@ def prepare(run: Run) -> Work:
             "line_azimuth", "line_dip", "lag_distance", suffix=f".{number}"
         )
         lengths = np.r_[0, _JUST_OFF_ZERO, multiples[2:]] * distance
-        values = model.variogram(lengths[:, None] * axes((azimuth, dip, 0))[0])
+        values = model.variogram(lengths[:, None] * unit_vectors(azimuth, dip))
         correlation = 1 - values / (model.sill or np.nan)
         columns = [
             multiples + 1,

@@ -10,13 +10,13 @@ import numpy as np
 from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Floats3D, Indices, Indices2D
 from gslibpy.compiled.kernel import kernel
 from gslibpy.compiled.threads import ordered_map, slices
-from gslibpy.core.grid import Grid
+from gslibpy.core.grid import Grid, flat_strides
 from gslibpy.core.model import VariogramModel, model_arrays
 from gslibpy.core.search import Neighbours, SampleIndex
 from gslibpy.kriging.engine import solve_scattered, solve_tabulated, targets_per_batch
 from gslibpy.kriging.systems import Constraints, Weights
 from gslibpy.simulation.realizations import TOLERANCE
-from gslibpy.simulation.spiral import Ranks, Spiral, flat_strides
+from gslibpy.simulation.spiral import Ranks, Spiral
 
 _LARGEST_TABLE = 8 << 20  # Entries; beyond this, computing a covariance is as fast as fetching it.
 _LARGEST_MEMORY = 32 << 20  # Entries of remembered sample neighbours.
@@ -69,7 +69,8 @@ class PathSearch:
     def __init__(self, spiral: Spiral, samples: NearestSamples | None) -> None:
         self.spiral, self.grid = spiral, spiral.grid
         self.samples = samples if samples and samples.most else None
-        self.batch = targets_per_batch(spiral.most + (samples.most if samples else 0))
+        self.width = spiral.most + (samples.most if samples else 0)
+        self.batch = targets_per_batch(self.width)
         self._strides = flat_strides(spiral.offsets, self.grid.counts).astype(np.int32)
         self._vectors = spiral.offsets * np.array(self.grid.spacing)
         # The table must reach from any neighbour to any other.

@@ -32,14 +32,15 @@ from gslibpy.simulation.realizations import (
     check_stationary,
     generator,
     in_groups,
+    tasks_ahead,
 )
-from gslibpy.simulation.walks import Legs, Pool, count_steps, walk_metric
+from gslibpy.simulation.walks import Legs, Pool, Terms, count_steps, walk_metric
 
 INCREMENT, SHARE = "increment", "share of the variance that the walks restore"
 _SPARE_WALKS = 2000
 _STEPS_PER_CELL = 50
 _UNSAFE_SHARE = 0.2
-_FIELDS_IN_MEMORY = 64 << 20
+_GROUP_BYTES = 128 << 20
 _SETUP = 2**31  # Keeps the streams of the set-up apart from those of the realizations.
 
 
@@ -116,13 +117,19 @@ def random_walks(
     )
     walker.calibrate(trial, placed.samples[placed_inside])
 
+    def simulate(group: list[int]) -> Floats2D:
+        known = auxiliary.simulate(scores, [generator(seed, number, _SETUP) for number in group])
+        simulated = walker.simulate(group, known, grid.size)
+        simulated[:, placed.nodes[placed_inside]] = known[:, placed.samples[placed_inside]]
+        return simulated
+
     def fields() -> Iterator[FloatArray]:
-        for group in in_groups(numbers, int(np.clip(_FIELDS_IN_MEMORY // (8 * grid.size), 1, LANES))):
-            known = auxiliary.simulate(scores, [generator(seed, number, _SETUP) for number in group])
-            simulated = walker.simulate(group, known, grid.size)
-            simulated[:, placed.nodes[placed_inside]] = known[:, placed.samples[placed_inside]]
-            report_progress((group[-1] + 1 - numbers.start) / len(numbers))
-            yield from simulated.reshape(-1, *grid.shape)
+        size = int(np.clip(_GROUP_BYTES // (8 * grid.size), 1, LANES))
+        for done, group in enumerate(
+            ordered_map(simulate, in_groups(numbers, size), tasks_ahead(16 * size * grid.size)), start=1
+        ):
+            report_progress(done * size / len(numbers))
+            yield from group.reshape(-1, *grid.shape)
 
     return Realizations(fields(), report)
 
@@ -193,6 +200,7 @@ class _Walker:
 
         self._solved = Records(records(), WEIGHTS_IN_MEMORY)
         self._targets, self._kriging_variance, self._walk_variance, singular, _ = np.sum(summaries, axis=0)
+        self._firsts = np.cumsum(summaries, axis=0)[:, 0]
         count = walks.count or len(index.points) + _SPARE_WALKS
         require(
             count >= len(index.points),
@@ -208,7 +216,12 @@ class _Walker:
         offsets = self._index.offsets(points, near)
         solved = solve_scattered(self._arrays, offsets, near.counts, unconstrained(len(targets)), TOLERANCE)
         weights, enough = solved.weights.astype(np.float32), near.counts >= self._index.search.fewest
-        record = [targets, near.indices, weights, count_steps(self._metric, offsets, weights)]
+        record = [
+            targets.astype(np.int32),
+            near.indices,
+            weights,
+            count_steps(self._metric, offsets, weights),
+        ]
         record = record if enough.all() else [part[enough] for part in record]
         walked = np.einsum("ij,ij,ij", record[2], record[2], record[3], dtype=float)
         variance = (self._model.sill - solved.explained[enough]).sum()
@@ -251,21 +264,23 @@ class _Walker:
         return float(np.concatenate(parts).var())
 
     def simulate(self, numbers: list[int], values: Floats2D, size: int) -> Floats2D:
-        """A row of `size` for each realization, NaN but at the targets. Each piece of legs serves them all while in cache."""
-        hands = [
-            self._pool.deal(own, generator(self._seed, number))
-            for number, own in zip(numbers, values, strict=True)
-        ]
-        fields = np.full((len(numbers), size), np.nan)
+        """A row of `size` for each of up to eight realizations, NaN but at the targets."""
+        fields, streams = (
+            np.full((len(numbers), size), np.nan),
+            [generator(self._seed, number) for number in numbers],
+        )
+        hands = self._pool.deal(values, streams)
+        noise = np.empty((len(numbers), int(self._targets)), np.float32)
+        list(
+            ordered_map(
+                lambda lane: streams[lane].standard_normal(out=noise[lane], dtype=np.float32),
+                range(len(numbers)),
+            )
+        )
 
-        def fill(index: int) -> None:
-            targets, *legs = self._solved[index]
-            for number, hand, field in zip(numbers, hands, fields, strict=True):
-                noise = generator(self._seed, number, index).standard_normal(len(targets))
-                field[targets] = (
-                    self._pool.kriged(Legs(*legs), hand, self._increment)
-                    + np.sqrt(self._model.nugget) * noise
-                )
+        def walk(index: int) -> None:
+            terms = Terms(self._increment, np.sqrt(self._model.nugget), noise, self._firsts[index])
+            self._pool.simulate(Legs(*self._solved[index]), hands, terms, fields)
 
-        list(ordered_map(fill, range(len(self._solved))))
+        list(ordered_map(walk, range(len(self._solved))))
         return fields

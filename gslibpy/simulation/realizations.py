@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Floats2D
+from gslibpy.compiled.threads import thread_count
 from gslibpy.core.checks import as_points, as_values
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel, check_variance
@@ -16,6 +17,7 @@ from gslibpy.errors import require
 Item = TypeVar("Item")
 TOLERANCE = 1e-7  # A pivot that cancels to this marks a redundant neighbour.
 WEIGHTS_IN_MEMORY = 192 << 20  # Bytes; weights that serve every realization wait on disk beyond this.
+_FIELDS_IN_MEMORY = 256 << 20
 SINGULAR = "singular systems"  # In reports.
 
 
@@ -64,7 +66,8 @@ def check_stationary(model: VariogramModel) -> None:
 
 
 def blank(grid: Grid, values: Floats, keep: BoolArray) -> FloatArray:
-    """A finished realization."""
+    """A finished realization, from the values of the nodes and then of any samples."""
+    values = values[: grid.size]
     values[~keep] = np.nan
     return values.reshape(grid.shape)
 
@@ -73,6 +76,11 @@ def generator(seed: int, *purpose: int) -> np.random.Generator:
     """A random stream that depends only on the seed and on what it is for, such as a realization."""
     require(seed >= 0, "the seed cannot be negative")
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=purpose)))
+
+
+def tasks_ahead(bytes_each: int) -> int:
+    """How many groups of realizations may be under way beyond the one being taken."""
+    return min(thread_count(), _FIELDS_IN_MEMORY // bytes_each)
 
 
 def in_groups(items: Iterable[Item], size: int) -> Iterator[list[Item]]:

@@ -22,7 +22,7 @@ from gslibpy.simulation import rules
 from gslibpy.simulation.neighbourhoods import PathKriging
 from gslibpy.simulation.realizations import Realizations, as_numbers, as_samples, blank, check_stationary
 from gslibpy.simulation.setup import LegacySetup, NodeSearch, PathSetup
-from gslibpy.simulation.shared_path import follow_shared_path
+from gslibpy.simulation.shared_path import follow_shared_path, in_local_order, solve_path
 from gslibpy.simulation.stretches import Rule, Walk, follow_walks
 from gslibpy.transforms.scores import rank_scores
 
@@ -73,15 +73,15 @@ def sequential_gaussian(
 
     def finish(field: Floats) -> FloatArray:
         if means is not None:
-            field += means[: grid.size]
+            field += means
         return blank(grid, field, setup.valued & inside)
 
     report: dict[str, float] = {}
     tasks = zip(numbers, secondaries, strict=False)
     if shared_path:
-        fields = follow_shared_path(
-            setup.search, rule, *setup.path(seed, 0), seed, tasks, len(numbers), initial, report
-        )
+        path, ranks = setup.path(seed, 0)
+        solved = solve_path(setup.search, rule, in_local_order(setup.search, path, ranks), ranks, report)
+        fields = follow_shared_path(solved, seed, tasks, len(numbers), initial)
     else:
         fields = follow_walks(
             setup.search, rule, ordered_map(walk, tasks, ahead=1), len(numbers), initial, report

@@ -7,16 +7,14 @@ import numpy as np
 
 from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D, Singles2D
 from gslibpy.compiled.kernel import kernel
-from gslibpy.compiled.lanes import LANES, lane_rows, load, spread, store
-from gslibpy.compiled.threads import ordered_map, slices, thread_count
+from gslibpy.compiled.lanes import LANES, lane_rows, load, store
+from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.progress import report_progress
 from gslibpy.core.spool import Records
 from gslibpy.simulation.neighbourhoods import PathSearch
-from gslibpy.simulation.realizations import WEIGHTS_IN_MEMORY, generator, in_groups
+from gslibpy.simulation.realizations import WEIGHTS_IN_MEMORY, generator, in_groups, tasks_ahead
 from gslibpy.simulation.spiral import Ranks
 from gslibpy.simulation.stretches import Rule
-
-_FIELDS_IN_MEMORY = 256 << 20
 
 
 def solve_path(
@@ -50,6 +48,48 @@ def solve_path(
     return solved
 
 
+def in_local_order(search: PathSearch, path: Indices, ranks: Ranks) -> Indices:
+    """The path's nodes in grid order, but each after all that condition it.
+
+    Any such order gives the same distribution, and this one finds most values already in cache.
+    A path whose neighbours would not fit in memory keeps its order.
+    """
+    if 4 * len(path) * search.width > WEIGHTS_IN_MEMORY:
+        return path
+    nodes, sources, counts = np.sort(path), np.empty((len(path), search.width), np.int32), np.empty_like(path)
+
+    def find(piece: slice) -> None:
+        _, sources[piece], counts[piece], _ = search.find(ranks, nodes[piece])
+
+    list(ordered_map(find, slices(len(nodes), search.batch)))
+    rows, order = np.full(search.grid.size, -1, np.int32), np.empty_like(path)
+    rows[nodes] = np.arange(len(nodes))
+    _after_sources(nodes, counts, sources, rows, np.empty_like(path), order)
+    return order
+
+
+@kernel
+def _after_sources(
+    nodes: Indices, left: Indices, sources: Indices2D, rows: Indices, stack: Indices, order: Indices
+) -> None:
+    """A depth-first walk. `rows` gives a node's row until it is first met, and `left` its sources yet to be looked at."""
+    placed = 0
+    for node in nodes:
+        stack[0], depth = rows[node], int(rows[node] >= 0)
+        rows[node] = -1
+        while depth:
+            row = stack[depth - 1]
+            if left[row] == 0:
+                order[placed] = nodes[row]
+                placed, depth = placed + 1, depth - 1
+                continue
+            left[row] -= 1
+            source = sources[row, left[row]]
+            if source < len(rows) and rows[source] >= 0:
+                stack[depth], rows[source] = rows[source], -1
+                depth += 1
+
+
 def follow_together(
     solved: Records, values: Floats2D, streams: list[np.random.Generator], secondaries: list[Floats | None]
 ) -> None:
@@ -59,26 +99,18 @@ def follow_together(
         addends = np.zeros((LANES, len(nodes)))
         for lane, stream in enumerate(streams):
             stream.standard_normal(out=addends[lane])
-        addends *= deviation
         for lane, secondary in enumerate(secondaries):
             if secondary is not None:
-                addends[lane] += collocated * secondary[nodes]
-        _follow(nodes, sources, weights, np.ascontiguousarray(addends.T), values)
+                addends[lane] = addends[lane] * deviation + collocated * secondary[nodes]
+        _follow(
+            nodes, sources, weights, np.ones(len(nodes)) if len(collocated) else deviation, addends, values
+        )
 
 
 def follow_shared_path(
-    search: PathSearch,
-    rule: Rule,
-    path: Indices,
-    ranks: Ranks,
-    seed: int,
-    realizations: Iterable[tuple[int, Floats | None]],
-    count: int,
-    initial: Floats,
-    report: dict[str, float],
+    solved: Records, seed: int, realizations: Iterable[tuple[int, Floats | None]], count: int, initial: Floats
 ) -> Iterator[Floats]:
     """For each realization, given with any collocated field, `initial` with the path filled in."""
-    solved = solve_path(search, rule, path, ranks, report)
 
     def simulate(group: list[tuple[int, Floats | None]]) -> list[Floats]:
         values = lane_rows(len(initial))
@@ -86,11 +118,11 @@ def follow_shared_path(
         follow_together(
             solved, values, [generator(seed, number) for number, _ in group], [field for _, field in group]
         )
-        return split_lanes(values[: search.grid.size], len(group))
+        return split_lanes(values, len(group))
 
-    done, ahead = 0, min(thread_count(), _FIELDS_IN_MEMORY // (2 * LANES * initial.nbytes))
+    done, ahead = 0, tasks_ahead(2 * LANES * initial.nbytes)
     groups = in_groups(realizations, LANES)
-    for fields in ordered_map(simulate, groups, ahead) if ahead else map(simulate, groups):
+    for fields in ordered_map(simulate, groups, ahead):
         while fields:
             done += 1
             report_progress(done / count)
@@ -114,10 +146,18 @@ def _transpose(values: Floats2D, fields: Floats2D) -> None:
 
 @kernel
 def _follow(
-    nodes: Indices, sources: Indices2D, weights: Singles2D, addends: Floats2D, values: Floats2D
+    nodes: Indices,
+    sources: Indices2D,
+    weights: Singles2D,
+    scales: Floats,
+    addends: Floats2D,
+    values: Floats2D,
 ) -> None:
     for row in range(len(nodes)):
-        total = spread(0.0)
+        for lane in range(LANES):
+            values[nodes[row], lane] = scales[row] * addends[lane, row]
+    for row in range(len(nodes)):
+        total = load(values, nodes[row])
         for slot in range(sources.shape[1]):
             total += weights[row, slot] * load(values, sources[row, slot])
-        store(values, nodes[row], total + load(addends, row))
+        store(values, nodes[row], total)

@@ -10,7 +10,7 @@ from gslibpy.compiled.kernel import inlined, kernel
 from gslibpy.compiled.lanes import lowest_bit
 from gslibpy.core.anisotropy import SHORTEST_AXIS, half_widths, turned_axes
 from gslibpy.core.checks import Triple
-from gslibpy.core.grid import MOST_NODES, Grid
+from gslibpy.core.grid import MOST_NODES, Grid, flat_strides
 from gslibpy.core.model import Structure, VariogramModel
 from gslibpy.core.nearest import octant
 from gslibpy.core.quicksort import legacy_order
@@ -83,11 +83,6 @@ class Spiral:
         if self.most:
             _find(self._probes, ranks, self._places(nodes), np.zeros(8, np.int32), *found)
         return found
-
-
-def flat_strides(offsets: np.ndarray, counts: np.ndarray | tuple[int, ...]) -> Integers:
-    """What x, y, z offsets add to a position in a flattened array with these counts."""
-    return offsets[..., 0] + counts[0] * (offsets[..., 1] + counts[1] * offsets[..., 2])
 
 
 def search_reach(grid: Grid, search: Search) -> Integers:

@@ -76,7 +76,7 @@ def follow_walks(
         report_progress((finished + stretch.covered) / count)
         if stretch.covered == 1:
             report.update(events)
-            yield values[: search.grid.size]
+            yield values
             values, finished = initial.copy(), finished + 1
 
 

@@ -142,6 +142,7 @@ class _Simulator:
         self._per_line = max(waves_per_line(row[index], grid) for index, row in enumerate(models))
         self._slabs = _slabs(grid, inside, lines * self._per_line * len(self._shapes) * len(models))
         self._conditioning = Conditioning(grid, models, search or Search(1), points, scores, ordinary)
+        self._conditioning.solve(_nodes(grid, inside, *slab) for slab in self._slabs)
         self.report = self._conditioning.report
 
     def _draw(self, seed: int, number: int) -> _Draw:
@@ -181,7 +182,6 @@ class _Simulator:
         return draw
 
     def simulate(self, seed: int, numbers: range) -> Iterator[FloatArray]:
-        self._conditioning.solve(_nodes(self._grid, self._inside, *slab) for slab in self._slabs)
         draws = ordered_map(lambda number: self._draw(seed, number), numbers, ahead=1)
         tasks = ((draw, slab) for draw in draws for slab in range(len(self._slabs)))
         for done, draw in enumerate(ordered_map(lambda task: self._fill(seed, *task), tasks), start=1):

@@ -8,9 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gslibpy.compiled.arguments import Floats, Floats2D, Floats3D, Indices2D, Integers, Integers2D, Singles2D
+from gslibpy.compiled.arguments import (
+    Floats2D,
+    Floats3D,
+    Indices,
+    Indices2D,
+    Integers,
+    Integers2D,
+    Singles2D,
+)
 from gslibpy.compiled.kernel import kernel
-from gslibpy.compiled.lanes import count_bits
+from gslibpy.compiled.lanes import LANES, count_bits, lane_rows, load, running_counts, spread, store
 from gslibpy.core.anisotropy import unit_sphere_map
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel
@@ -21,11 +29,28 @@ _GREATEST_RATIO = 100
 
 
 class Legs(NamedTuple):
-    """For each target and neighbour: which source, its kriging weight, and how many steps away it is."""
+    """Targets, and for each of their neighbours: which source, its kriging weight, and how many steps away it is."""
 
+    targets: Indices
     sources: Indices2D
     weights: Singles2D
     steps: Indices2D
+
+
+class Hands(NamedTuple):
+    """Each source's value and where its walk starts in the pool, with a lane for each realization."""
+
+    values: Floats2D
+    starts: Indices2D
+
+
+class Terms(NamedTuple):
+    """The size of a step and of the noise, and the noise: a row for each realization, from column `first` on."""
+
+    increment: float
+    deviation: float
+    noise: Singles2D
+    first: int
 
 
 def walk_metric(grid: Grid, model: VariogramModel, step: float) -> Floats2D:
@@ -79,15 +104,19 @@ class Pool:
         _add_running_counts(words)
         self._walks = words.reshape(-1)
 
-    def deal(self, values: Floats, stream: np.random.Generator) -> tuple[Floats, Integers]:
-        """The sources' values, and where the walk dealt to each starts."""
-        return values, stream.permutation(self.count)[: len(values)] * self._words
+    def deal(self, values: Floats2D, streams: list[np.random.Generator]) -> Hands:
+        """`values` has a row of the sources for each stream."""
+        hands = Hands(lane_rows(values.shape[1]), np.zeros((values.shape[1], LANES), np.int32))
+        for lane, stream in enumerate(streams):
+            hands.values[:, lane], hands.starts[:, lane] = (
+                values[lane],
+                stream.permutation(self.count)[: values.shape[1]] * self._words,
+            )
+        return hands
 
-    def kriged(self, legs: Legs, hand: tuple[Floats, Integers], increment: float) -> Floats:
-        """For each target, the weighted sum of its sources' values plus their walks."""
-        totals = np.empty(len(legs.sources))
-        _sum_walks(legs, hand[0], hand[1], self._walks, increment, totals)
-        return totals
+    def simulate(self, legs: Legs, hands: Hands, terms: Terms, fields: Floats2D) -> None:
+        """In each realization's row, give the targets the weighted sum of values and walks, plus noise."""
+        _sum_walks(legs, hands, self._walks, terms, lane_rows(1), fields)
 
 
 @kernel
@@ -102,13 +131,23 @@ def _add_running_counts(words: Integers2D) -> None:
 
 @kernel
 def _sum_walks(
-    legs: Legs, values: Floats, starts: Integers, walks: Integers, increment: float, totals: Floats
+    legs: Legs, hands: Hands, walks: Integers, terms: Terms, spare: Floats2D, fields: Floats2D
 ) -> None:
-    for target in range(len(totals)):
-        total = 0.0
+    for target in range(len(legs.targets)):
+        kriged, risen, steps_in_all = spread(0.0), spread(0.0), 0.0
         for slot in range(legs.sources.shape[1]):
-            source, steps = legs.sources[target, slot], legs.steps[target, slot]
-            word = walks[starts[source] + (steps >> 5)]
-            position = 2 * ((word >> 32) + count_bits(word & ((1 << (steps & 31)) - 1))) - steps
-            total += legs.weights[target, slot] * (values[source] + increment * position)
-        totals[target] = total
+            source, steps, weight = (
+                legs.sources[target, slot],
+                legs.steps[target, slot],
+                np.float64(legs.weights[target, slot]),
+            )
+            kriged += weight * load(hands.values, source)
+            risen += weight * running_counts(
+                walks, hands.starts, source, steps >> 5, (1 << np.int64(steps & 31)) - 1
+            )
+            steps_in_all += weight * steps
+        store(spare, 0, kriged + terms.increment * (2.0 * risen - steps_in_all))
+        for lane in range(len(fields)):
+            fields[lane, legs.targets[target]] = (
+                spare[0, lane] + terms.deviation * terms.noise[lane, terms.first + target]
+            )

@@ -3,7 +3,7 @@
 A node that is NaN in any realization is NaN in the summary.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from gslibpy.core.spool import Spool
 from gslibpy.errors import require
 
 _HELD_IN_MEMORY = 64 << 20
-_VALUES_PER_PIECE = 1 << 20
+_VALUES_PER_PIECE = 1 << 19
 
 
 class Moments(NamedTuple):
@@ -77,17 +77,32 @@ def node_quantiles(realizations: Iterable[ArrayLike], probabilities: ArrayLike) 
     """
     wanted = as_values(np.atleast_1d(probabilities), "probabilities")
     require(((wanted >= 0) & (wanted <= 1)).all(), "probabilities must be between 0 and 1")
-    spool = Spool(_HELD_IN_MEMORY)
-    for values in alike(realizations):
-        spool.append(values.flatten())
+    stack = SortedStack(realizations)
+    return np.concatenate(list(stack.map(lambda rows, nodes: sorted_quantiles(rows, wanted)))).T.reshape(
+        len(wanted), *stack.shape
+    )
 
-    def of_nodes(nodes: slice) -> FloatArray:
-        columns = np.stack([spool.read(index, nodes) for index in range(len(spool))], axis=1)
-        columns.sort(axis=1)
-        return sorted_quantiles(columns, wanted)
 
-    pieces = ordered_map(of_nodes, slices(values.size, max(_VALUES_PER_PIECE // len(spool), 1)))
-    return np.concatenate(list(pieces)).T.reshape(len(wanted), *values.shape)
+class SortedStack:
+    """Realizations read once, then seen a few nodes at a time as rows of ascending values with any NaN last."""
+
+    def __init__(self, realizations: Iterable[ArrayLike]) -> None:
+        self._spool, self.lowest, self.highest = Spool(_HELD_IN_MEMORY), np.nan, np.nan
+        for values in alike(realizations):
+            self._spool.append(values.flatten())
+            self.lowest, self.highest = (
+                np.fmin.reduce(values, None, initial=self.lowest),
+                np.fmax.reduce(values, None, initial=self.highest),
+            )
+        self.shape, self._size = values.shape, values.size
+
+    def map(self, summarize: Callable[[FloatArray, slice], FloatArray]) -> Iterator[FloatArray]:
+        def of_nodes(nodes: slice) -> FloatArray:
+            rows = np.array([self._spool.read(index, nodes) for index in range(len(self._spool))]).T.copy()
+            rows.sort(axis=1)
+            return summarize(rows, nodes)
+
+        return ordered_map(of_nodes, slices(self._size, max(_VALUES_PER_PIECE // len(self._spool), 1)))
 
 
 def sorted_quantiles(rows: FloatArray, probabilities: FloatArray) -> FloatArray:
@@ -96,3 +111,9 @@ def sorted_quantiles(rows: FloatArray, probabilities: FloatArray) -> FloatArray:
     position = np.clip(probabilities * count - 0.5, 0, count - 1)
     lower, upper = rows[:, np.floor(position).astype(int)], rows[:, np.ceil(position).astype(int)]
     return lower + position % 1 * (upper - lower) + 0 * rows[:, -1:]
+
+
+def correlation_of(pairs: FloatArray) -> float:
+    """The correlation of two columns, or NaN if either is constant."""
+    first, second = (pairs - pairs.mean(axis=0)).T
+    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) or np.nan))

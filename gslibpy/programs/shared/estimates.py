@@ -13,8 +13,10 @@ from gslibpy.errors import warn
 from gslibpy.files.formatting import WHOLE
 from gslibpy.files.writing import Column, grid_line, write_table
 from gslibpy.kriging.estimator import ESTIMATED, NOT_WANTED, SINGULAR, TOO_FEW, Estimator
+from gslibpy.programs.shared.cluster import connected
 from gslibpy.programs.shared.program import Option, Run
 
+_SLABS_PER_TASK = 32
 ESTIMATE = [Column("Estimate", 3), Column("EstimationVariance", 3)]
 DIAGNOSTICS = [Column("Samples", WHOLE), Column("KrigingEfficiency"), Column("SlopeOfRegression")]
 DIAGNOSTICS_OPTION = Option(
@@ -61,7 +63,7 @@ class GridEstimates:
 
     grid: Grid
     estimator: Estimator
-    secondary: Floats
+    secondary: Floats | float
     mask: BoolArray | None = None
     diagnostics: bool = False
 
@@ -69,7 +71,10 @@ class GridEstimates:
         """The output rows and the status of consecutive nodes."""
         nodes = np.r_[piece]
         chosen = slice(None) if self.mask is None else self.mask[piece]
-        batch = self.estimator.estimate(self.grid.coordinates(nodes[chosen]), self.secondary[nodes[chosen]])
+        batch = self.estimator.estimate(
+            self.grid.coordinates(nodes[chosen]),
+            np.broadcast_to(self.secondary, self.grid.size)[nodes[chosen]],
+        )
         rows, status = (
             np.full((len(nodes), 2 + 3 * self.diagnostics), np.nan),
             np.full(len(nodes), NOT_WANTED, np.int8),
@@ -77,11 +82,23 @@ class GridEstimates:
         rows[chosen], status[chosen] = np.column_stack(batch[: rows.shape[1]]), batch.status
         return rows, status
 
+    def several(self, pieces: list[slice]) -> list[tuple[Floats2D, np.ndarray]]:
+        return list(ordered_map(self.slab, pieces))
+
+    def _slabs(self, run: Run, pieces: list[slice]) -> Iterator[tuple[Floats2D, np.ndarray]]:
+        if not run.options.get("scheduler"):
+            yield from ordered_map(self.slab, pieces)
+            return
+        with connected(run) as cluster:
+            size = int(np.clip(len(pieces) // (4 * cluster.slots), 1, _SLABS_PER_TASK))
+            for slabs in cluster.map(self.several, [pieces[group] for group in slices(len(pieces), size)]):
+                yield from slabs
+
     def write(self, run: Run, title: str) -> None:
         tally, pieces = Tally(), slices(self.grid.size, self.estimator.batch)
 
         def rows() -> Iterator[Floats2D]:
-            for done, (values, status) in enumerate(ordered_map(self.slab, pieces), start=1):
+            for done, (values, status) in enumerate(self._slabs(run, pieces), start=1):
                 tally.add(status, values[:, 0])
                 report_progress(done / len(pieces))
                 yield values

@@ -178,6 +178,15 @@ def as_gslib_means_it(parameters: Parameters, model: VariogramModel) -> Variogra
     return VariogramModel([*model.structures, Structure("spherical", model.nugget, 1e30)])
 
 
+def grid_text(grid: Grid) -> str:
+    """The lines that give a grid in a parameter file."""
+    axes = zip(GRID, grid.counts, grid.origin, grid.spacing, strict=True)
+    return "".join(
+        commented(f"{count} {origin:.15g} {size:.15g}", line.description) + "\n"
+        for line, count, origin, size in axes
+    )
+
+
 def model_text(model: VariogramModel) -> str:
     """The lines that give a model in a parameter file."""
 

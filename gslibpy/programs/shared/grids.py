@@ -11,6 +11,8 @@ from gslibpy.core.grid import Grid, node_mask
 from gslibpy.core.progress import report_progress
 from gslibpy.errors import InputError, require
 from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.outputs import is_stream
+from gslibpy.files.reading import Table
 from gslibpy.files.stacks import Stack
 from gslibpy.programs.shared.program import Option, Run
 
@@ -40,6 +42,7 @@ PARTS_OPTION = Option(
     str,
     several=True,
 )
+STACK_OPTIONS = [MASK_OPTION, PARTS_OPTION]
 STACK_LINES = (
     Line("file of realizations", FileName("data", "sgsim.out", "input")),
     Line(
@@ -71,21 +74,36 @@ def stream_grids(run: Run, name: str, grid: Grid, column_name: str, count: int =
     return run.stream(name, open_stack(run, name, grid.counts, columns, column_name).grids(count))
 
 
-def stream_realizations(run: Run, grid: Grid) -> Iterator[Floats]:
-    """The realizations that `STACK_LINES` name, with NaN for the codes -99, -999 and -1e21."""
-    parameters = run.parameters
-    stack = open_stack(run, "data", grid.counts, [parameters["column"]], "column")
-    expected = parameters["realizations"] or sum(stack.first.header.grid[9:10]) * len(run.parts("data"))
+def realizations_declared(run: Run) -> tuple[int, ...]:
+    """How many realizations `STACK_LINES` name, where the parameters or the files' headers tell."""
+    if run.parameters["realizations"]:
+        return (run.parameters["realizations"],)
+    headers = [() if is_stream(path) else Table(path).header.grid[9:10] for path in run.parts("data")]
+    return (int(sum(count for (count,) in headers)),) if all(headers) else ()
 
-    def fields() -> Iterator[Floats]:
+
+def stream_columns(run: Run, grid: Grid, names: Sequence[str], codes: bool = True) -> Iterator[Floats2D]:
+    """The realizations that `STACK_LINES` name, as `(node, column)`, with NaN outside a mask and for missing codes."""
+    parameters, mask = run.parameters, read_mask(run, grid)
+    stack = open_stack(run, "data", grid.counts, parameters.several(*names), names[-1])
+    with parameters.blame("data"):
+        expected = sum(realizations_declared(run))
+
+    def grids() -> Iterator[Floats2D]:
         for number, values in enumerate(stack.grids(parameters["realizations"]), start=1):
-            field = without_codes(values[:, 0])
-            require(not np.isnan(field).all(), f"realization {number} has no values")
+            known = without_codes(values) if codes else np.where(values > -0.999e21, values, np.nan)
+            if mask is not None:
+                known[~mask] = np.nan
+            require(not np.isnan(known).all(), f"realization {number} has no values")
             if expected:
                 report_progress(number / expected)
-            yield field
+            yield known
 
-    return run.stream("data", fields())
+    return run.stream("data", grids())
+
+
+def stream_realizations(run: Run, grid: Grid) -> Iterator[Floats]:
+    return (values[:, 0] for values in stream_columns(run, grid, ["column"]))
 
 
 def without_codes(values: FloatArray) -> FloatArray:

@@ -103,7 +103,7 @@ class Run:
 
     def input_paths(self) -> list[str]:
         """Every file that the run reads, whether or not it exists yet."""
-        paths = [self.parameters.path]
+        paths = [self.parameters.path, *self.parameters.included]
         for name, declared in self.parameters.files("input").items():
             paths += [path for path in self.parts(name) if not (declared.optional and is_placeholder(path))]
         for option in self.program.options:

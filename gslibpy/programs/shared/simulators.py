@@ -16,6 +16,7 @@ from gslibpy.files.layout import FileName, Item, Line, Number
 from gslibpy.files.parameters import Parameters
 from gslibpy.files.score_tables import write_score_table
 from gslibpy.files.writing import Column, grid_line, write_table
+from gslibpy.programs.shared.cluster import SCHEDULER_OPTION, simulate_on_cluster
 from gslibpy.programs.shared.distributions import (
     TAILS,
     limits_inside,
@@ -23,6 +24,7 @@ from gslibpy.programs.shared.distributions import (
     reference_lines,
 )
 from gslibpy.programs.shared.geometry import GRID, read_model
+from gslibpy.programs.shared.grids import MASK_OPTION
 from gslibpy.programs.shared.program import Option, Run
 from gslibpy.programs.shared.samples import (
     TRIMMING,
@@ -87,7 +89,7 @@ SPLIT_OPTION = Option(
 )
 
 
-SIMULATOR_OPTIONS = [SPLIT_OPTION]
+SIMULATOR_OPTIONS = [MASK_OPTION, SPLIT_OPTION, SCHEDULER_OPTION]
 
 
 def wanted_realizations(run: Run) -> range:
@@ -104,9 +106,10 @@ def wanted_realizations(run: Run) -> range:
 def is_unconditional(parameters: Parameters, column: str = "value_column") -> bool:
     """As in GSLIB an absent data file is no error, but it may be a typing mistake."""
     if not os.path.exists(parameters["data"]):
-        parameters.warn(
-            "data", f"there is no file {parameters['data']!r}, so the simulation is unconditional"
-        )
+        if parameters["data"]:  # An empty name is no slip.
+            parameters.warn(
+                "data", f"there is no file {parameters['data']!r}, so the simulation is unconditional"
+            )
         return True
     if np.max(parameters[column]) <= 0:
         parameters.warn(column, "no column is given, so the simulation is unconditional")
@@ -174,6 +177,9 @@ class Transform:
 
 
 def table_transform(parameters: Parameters, table: ScoreTable, scores: Floats, suffix: str = "") -> Transform:
+    """Limits that are both zero stand for the table's own."""
+    if parameters.several("minimum", "maximum", suffix=suffix) == (0, 0):
+        return Transform(scores, table, None, suffix)
     tails = read_tails(parameters, table, suffix)
     for name, problem in limits_inside(table, tails):
         parameters.warn(name + suffix, f"{problem}, so realizations are cut off at it")
@@ -198,7 +204,7 @@ def write_realizations(
     """Simulate, and back-transform and write each realization as it comes. It has a field for each transform."""
     write_transforms(run, transforms)
     with run.parameters.blame(blame):
-        realizations = simulated(run, simulate)
+        realizations = _realizations(run, simulate, grid.size * len(transforms))
     totals = np.zeros((len(transforms), 3))
 
     def finish(realization: FloatArray) -> tuple[FloatArray, list[tuple[float, float, float]]]:
@@ -221,8 +227,10 @@ def write_realizations(
     say_report(run, realizations.report)
 
 
-def simulated(run: Run, simulate: Simulator) -> Realizations:
-    """The realizations that this run is asked for."""
+def _realizations(run: Run, simulate: Simulator, values_each: int) -> Realizations:
+    """Those that this run is asked for, from wherever it computes."""
+    if run.options.get("scheduler"):
+        return simulate_on_cluster(run, simulate, wanted_realizations(run), 8 * values_each)
     return simulate(realizations=wanted_realizations(run))
 
 

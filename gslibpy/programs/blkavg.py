@@ -1,0 +1,103 @@
+"""blkavg: average nodes into blocks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.compiled.threads import ordered_map
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.writing import Column, grid_line, write_table
+from gslibpy.programs.shared.geometry import GRID, MODEL, grid_text, longest_axis, read_grid, read_model
+from gslibpy.programs.shared.grids import (
+    STACK_LINES,
+    STACK_OPTIONS,
+    realizations_declared,
+    stream_realizations,
+)
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import output_line
+from gslibpy.studies.blocks import block_averages, block_grid, variance_within_blocks
+
+NO_MODEL, OF_VALUES, OF_SCORES = range(3)
+_FACTORS = ("x_nodes", "y_nodes", "z_nodes")
+_SAMPLED_NODES = 50_000
+
+LAYOUT = (
+    *STACK_LINES,
+    *GRID,
+    Line(
+        "nodes in a block along x, y and z",
+        *(Number(name, count, least=1) for name, count in zip(_FACTORS, (3, 3, 1), strict=True)),
+    ),
+    Line("least share of a block's nodes that must have values", Number("least_share", 0.5, least=0, most=1)),
+    output_line("blkavg.out"),
+    Line(
+        "file for the three lines that give the grid of blocks",
+        FileName("block_grid", "blkavg.grid", "output", optional=True),
+    ),
+    Line(
+        "for Krige's relation, the model is: 0 unused, 1 of the values, 2 of their normal scores",
+        Number("model", OF_SCORES, choices=(NO_MODEL, OF_VALUES, OF_SCORES)),
+    ),
+    *MODEL,
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, factors = read_grid(parameters), parameters.several(*_FACTORS)
+    for name, factor, count in zip(_FACTORS, factors, grid.counts, strict=True):
+        parameters.require(factor <= count, name, f"the grid has only {count} along this axis")
+    blocks, model = block_grid(grid, factors), read_model(parameters) if parameters["model"] else None
+    run.reserve(longest_axis(parameters), 80 * grid.size, blocks.size * max(parameters["realizations"], 1))
+    fields, totals = stream_realizations(run, grid), np.zeros(3)
+
+    def average(field: Floats) -> tuple[FloatArray, Floats, Floats]:
+        averaged, known = (
+            next(block_averages(grid, [field], factors, parameters["least_share"])),
+            field[~np.isnan(field)],
+        )
+        parameters.require(
+            not np.isnan(averaged).all(), "least_share", "no block has values at this share of its nodes"
+        )
+        return (
+            averaged,
+            np.array([1, known.var(), np.nanvar(averaged)]),
+            known[:: len(known) // _SAMPLED_NODES + 1].copy(),
+        )
+
+    def work() -> None:
+        sampled: list[Floats] = []
+
+        def averages() -> Iterator[FloatArray]:
+            for averaged, variances, some in ordered_map(average, fields, ahead=1):
+                totals[:] += variances
+                sampled[:] = sampled or [some]
+                yield averaged
+
+        write_table(
+            run.open(),
+            "Block averages",
+            [Column("value")],
+            averages(),
+            grid_line(blocks, 1)[:9] + realizations_declared(run),
+        )
+        if parameters["block_grid"]:
+            run.open("block_grid").write(grid_text(blocks))
+        count, of_nodes, of_blocks = totals / (1, totals[0], totals[0])
+        run.say(
+            f"{parameters['output']}: {count:.0f} realizations of {' x '.join(map(str, blocks.counts))} blocks"
+        )
+        run.say(f"variance of nodes {of_nodes:.6g}; variance of blocks {of_blocks:.6g}")
+        if model and sampled[0].var():
+            scores = parameters["model"] == OF_SCORES
+            within = variance_within_blocks(grid, factors, model, sampled[0] if scores else None) * (
+                of_nodes / sampled[0].var() if scores else 1
+            )
+            run.say(f"variance of blocks by Krige's relation {of_nodes - within:.6g}")
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare, options=STACK_OPTIONS)

@@ -1,0 +1,98 @@
+"""gtcurve: grade-tonnage curves of realizations."""
+
+import warnings
+
+import numpy as np
+
+from gslibpy.files.formatting import WHOLE
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.writing import Column, write_results
+from gslibpy.plots.curves import draw_envelope
+from gslibpy.plots.figures import figure_format, grid_of_axes, new_figure, render
+from gslibpy.programs.shared.economics import DENSITY
+from gslibpy.programs.shared.geometry import GRID, longest_axis, read_grid
+from gslibpy.programs.shared.grids import STACK_LINES, STACK_OPTIONS, stream_realizations
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import output_line
+from gslibpy.studies.tonnage import grade_tonnage
+
+_QUANTITIES = ("tonnes", "grade", "metal")
+
+LAYOUT = (
+    *STACK_LINES,
+    *GRID,
+    Line(
+        "cutoffs, their values",
+        Number("cutoffs", 6, least=1, most=10_000),
+        Number("cutoff", (0.0, 0.5, 1.0, 1.5, 2.0, 3.0), count="cutoffs"),
+    ),
+    Line(
+        "density, metal in a tonne of unit grade (0.01 for %, 1 for g/t in grams)",
+        DENSITY,
+        Number("metal_factor", 0.01, above=0),
+    ),
+    Line("probability inside the envelope, 1 for the extremes", Number("envelope", 0.9, least=0, most=1)),
+    output_line("gtcurve.out", "output file: each realization at each cutoff"),
+    Line("file for the mean and the envelope", FileName("summary", "gtcurve.csv", "output", optional=True)),
+    Line("figure", FileName("figure", "gtcurve.png", "output", optional=True)),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, cutoffs = read_grid(parameters), np.sort(parameters["cutoff"])
+    run.reserve(longest_axis(parameters), 60 * grid.size, 5 * len(cutoffs) * parameters["realizations"])
+    with parameters.blame("figure"):
+        figure_format(parameters["figure"])
+    fields = stream_realizations(run, grid)
+
+    def work() -> None:
+        found = np.array(grade_tonnage(fields, cutoffs, parameters["density"] * np.prod(grid.spacing)))
+        found[2] *= parameters["metal_factor"]
+        numbers, limits = np.meshgrid(np.arange(found.shape[1]) + 1, cutoffs, indexing="ij")
+        rows = np.column_stack([numbers.ravel(), limits.ravel(), *found.reshape(3, -1)])
+        write_results(
+            run.open(),
+            "Grade and tonnage",
+            [Column("realization", WHOLE), Column("cutoff"), *map(Column, _QUANTITIES)],
+            rows,
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # No realization has a grade above some cutoffs.
+            bounds = np.nanquantile(
+                found, 0.5 + parameters["envelope"] * np.array([-0.5, 0.5]), axis=1, method="hazen"
+            )
+            summary = np.stack([np.nanmean(found, axis=1), *bounds], axis=1)
+        if parameters["summary"]:
+            columns = [
+                Column("cutoff"),
+                *(Column(f"{name} {part}") for name in _QUANTITIES for part in ("mean", "low", "high")),
+            ]
+            write_results(
+                run.open("summary"),
+                "Mean and envelope",
+                columns,
+                np.column_stack([cutoffs, *summary.reshape(9, -1)]),
+            )
+        if parameters["figure"]:
+            with new_figure(10.5, 3.3) as figure:
+                for panel, name, curves in zip(grid_of_axes(figure, 3, 3), _QUANTITIES, summary, strict=True):
+                    draw_envelope(
+                        panel,
+                        cutoffs,
+                        curves,
+                        f"{name.capitalize()} above cutoff",
+                        f"{parameters['envelope']:.0%} of realizations",
+                    )
+                figure.axes[0].legend()
+                run.open("figure").write(render(figure, parameters["figure"]))
+        for cutoff, (mean, low, high), grade in zip(cutoffs, summary[0].T, summary[1, 0], strict=True):
+            run.say(
+                f"at {cutoff:g}: {mean:,.0f} tonnes ({low:,.0f} to {high:,.0f})"
+                + f" at a grade of {grade:.4g}" * bool(mean)
+            )
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare, options=STACK_OPTIONS)

@@ -1,0 +1,98 @@
+"""simnpv: net present value of realizations for a fixed mining sequence."""
+
+import numpy as np
+
+from gslibpy.files.formatting import WHOLE
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.writing import MISSING, Column, write_results
+from gslibpy.programs.shared.economics import ECONOMICS, read_economics
+from gslibpy.programs.shared.geometry import GRID, longest_axis, read_grid
+from gslibpy.programs.shared.grids import STACK_LINES, STACK_OPTIONS, first_grid, stream_realizations
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import output_line
+from gslibpy.studies.economics import ROUTES, net_present_values
+from gslibpy.studies.summaries import sorted_quantiles
+
+_COLUMNS = [
+    Column("realization", WHOLE),
+    *(Column(name, 2) for name in ("npv", "running mean", "running sd", "standard error")),
+]
+
+LAYOUT = (
+    *STACK_LINES,
+    *GRID,
+    *ECONOMICS,
+    Line(
+        "sequence: 0 from a file, or from the 1 west, 2 south, 3 east, 4 north, 5 top",
+        Number("route", 1, choices=tuple(range(len(ROUTES) + 1))),
+    ),
+    Line(
+        "grid of sequence numbers: negative for waste, 0 for not mined",
+        FileName("sequence", "none", "input", lambda values: values["route"] == 0),
+    ),
+    Line("its column", Number("sequence_column", 1)),
+    Line(
+        "a period takes: blocks, or if that is 0, tonnes",
+        Number("period_blocks", 0, least=0),
+        Number("period_tonnes", 70000.0, least=0),
+    ),
+    Line("discount rate for a period, as a fraction", Number("rate", 0.1, least=0, most=1)),
+    Line(
+        "investment, drilling cost", Number("investment", 0.0, least=0), Number("drilling_cost", 0.0, least=0)
+    ),
+    output_line("simnpv.out"),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, economics, blocks = read_grid(parameters), read_economics(parameters), parameters["period_blocks"]
+    parameters.require(
+        blocks or parameters["period_tonnes"], "period_tonnes", "a period needs blocks or tonnes"
+    )
+    run.reserve(longest_axis(parameters), 120 * grid.size, 5 * parameters["realizations"])
+    numbers = None if parameters["route"] else first_grid(run, "sequence", grid, "sequence_column")[:, 0]
+    if numbers is not None:
+        parameters.require(np.nan_to_num(numbers).any(), "sequence", "the sequence mines no block")
+        if (numbers == MISSING).sum() > 1:
+            parameters.warn(
+                "sequence", "-999 is taken as waste block number 999; blocks that are not mined should have 0"
+            )
+    fields = stream_realizations(run, grid)
+
+    def work() -> None:
+        values = net_present_values(
+            grid,
+            fields,
+            ROUTES[parameters["route"] - 1] if numbers is None else numbers,
+            economics,
+            rate=parameters["rate"],
+            blocks_per_period=blocks,
+            tonnes_per_period=0 if blocks else parameters["period_tonnes"],
+            outlay=parameters["investment"] + parameters["drilling_cost"],
+        )
+        counts, centred = np.arange(1, len(values) + 1), values - values.mean()
+        means = np.cumsum(centred) / counts
+        spreads = np.sqrt(
+            (np.cumsum(centred**2) - counts * means**2).clip(0) / np.where(counts > 1, counts - 1, np.nan)
+        )
+        write_results(
+            run.open(),
+            "Net present values",
+            _COLUMNS,
+            np.column_stack([counts, values, values.mean() + means, spreads, spreads / np.sqrt(counts)]),
+        )
+        low, high = sorted_quantiles(np.sort(values)[None], np.array([0.05, 0.95]))[0]
+        run.say(
+            f"net present value of {len(values)} realizations: mean {values.mean():,.2f}; P5 {low:,.2f}, P95 {high:,.2f}"
+        )
+        if len(values) > 3:
+            half = spreads[len(values) // 2 - 1]
+            run.say(
+                f"standard deviation {spreads[-1]:,.2f}, good to about {1 / np.sqrt(2 * len(values) - 2):.0%}; from the first half, {half:,.2f}"
+            )
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare, options=STACK_OPTIONS)

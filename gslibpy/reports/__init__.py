@@ -1,0 +1,1 @@
+"""The table and the report that end each study, made from the files in its folder."""

@@ -1,0 +1,67 @@
+"""Change of support: from nodes to blocks."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.checks import as_triple
+from gslibpy.core.grid import Grid, node_values
+from gslibpy.core.model import VariogramModel
+from gslibpy.errors import require
+from gslibpy.kriging.estimator import lags_within
+from gslibpy.transforms.hermite import hermite_anamorphosis
+
+
+def _factors(factors: Sequence[int]) -> np.ndarray:
+    given = np.array(as_triple(factors, "factors", fill=1))
+    require(((given >= 1) & (given % 1 == 0)).all(), "a block needs a whole number of nodes along each axis")
+    return given.astype(np.int64)
+
+
+def block_grid(grid: Grid, factors: Sequence[int]) -> Grid:
+    """Blocks of so many nodes along x, y and z. The last along an axis may reach beyond the nodes."""
+    sizes = _factors(factors) * grid.spacing
+    return Grid(
+        (-(-np.array(grid.counts) // _factors(factors))).tolist(),
+        (grid.origin + (sizes - grid.spacing) / 2).tolist(),
+        sizes.tolist(),
+    )
+
+
+def block_averages(
+    grid: Grid, realizations: Iterable[ArrayLike], factors: Sequence[int], least_share: float = 0.5
+) -> Iterator[FloatArray]:
+    """Each realization on `block_grid`. A block with values at under `least_share` of its nodes is NaN."""
+    steps = _factors(factors)[::-1]
+
+    def totals(values: np.ndarray) -> np.ndarray:
+        values = values.reshape(grid.shape)
+        for axis, step in enumerate(steps):
+            values = np.add.reduceat(values, np.arange(0, grid.shape[axis], step), axis=axis, dtype=float)
+        return values
+
+    for realization in realizations:
+        values = node_values(grid, realization, "a realization")
+        known = ~np.isnan(values)
+        counts = totals(known)
+        yield totals(np.where(known, values, 0)) / np.where(
+            counts >= max(least_share * steps.prod() - 1e-9, 1), counts, np.nan
+        )
+
+
+def variance_within_blocks(
+    grid: Grid, factors: Sequence[int], model: VariogramModel, values: Floats | None = None
+) -> float:
+    """The mean variogram among a block's nodes, which Krige's relation takes off the variance of nodes.
+
+    Given some `values`, the model is that of their normal scores and is carried through their anamorphosis.
+    """
+    steps, shares = lags_within(_factors(factors).tolist())
+    variogram = model.variogram(steps * grid.spacing)
+    if values is None:
+        return float(shares @ variogram)
+    squares = hermite_anamorphosis(values).coefficients[1:] ** 2
+    correlations = [shares @ (1 - variogram / model.sill) ** order for order in range(1, len(squares) + 1)]
+    return float(values.var() - squares @ correlations)

@@ -1,0 +1,143 @@
+"""Virtual drill holes through a grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Integers
+from gslibpy.core.anisotropy import unit_vectors
+from gslibpy.core.checks import as_points, as_triple
+from gslibpy.core.grid import Grid, nearest_nodes, node_values, within
+from gslibpy.errors import require
+from gslibpy.simulation.realizations import generator
+
+MOST_SAMPLES = 50_000_000
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Holes:
+    """Straight holes. Each of the rest is one number or one for each collar; a depth of zero is through the grid."""
+
+    collars: Floats2D
+    azimuths: Floats
+    dips: Floats
+    depths: Floats
+
+    def __init__(
+        self, collars: ArrayLike, azimuths: ArrayLike = 0.0, dips: ArrayLike = -90.0, depths: ArrayLike = 0.0
+    ) -> None:
+        object.__setattr__(self, "collars", as_points(collars))
+        for name, given in {"azimuths": azimuths, "dips": dips, "depths": depths}.items():
+            require(
+                np.size(given) in (1, len(self.collars)) and np.isfinite(given).all(),
+                f"{name} must be finite, one in all or one for each collar",
+            )
+            object.__setattr__(self, name, np.broadcast_to(np.asarray(given, dtype=float), len(self.collars)))
+        require(
+            (np.abs(self.dips) <= 90).all() and (self.depths >= 0).all(),
+            "dips must be within 90 degrees of level, and depths not negative",
+        )
+
+    def __len__(self) -> int:
+        return len(self.collars)
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Holes":
+        return Holes(self.collars[chosen], self.azimuths[chosen], self.dips[chosen], self.depths[chosen])
+
+
+class Drilling(NamedTuple):
+    """For each sample: its hole, counted from zero, its place, the depth at its end, and its value."""
+
+    holes: Integers
+    coordinates: Floats2D
+    depths: Floats
+    values: Floats
+
+
+def top_of(grid: Grid) -> float:
+    return grid.origin[2] + (grid.counts[2] - 0.5) * grid.spacing[2]
+
+
+def hole_pattern(
+    grid: Grid,
+    spacing: float | Sequence[float],
+    first: Sequence[float] | None = None,
+    azimuth: float = 0.0,
+    dip: float = -90.0,
+    depth: float = 0.0,
+) -> Holes:
+    """Holes from the top of the grid at regular spacings along x and y, through `first` or else centred on the grid's nodes."""
+    steps = np.array(as_triple(spacing, "spacing")[:2])
+    sizes, origin = np.array(grid.spacing[:2]), np.array(grid.origin[:2])
+    extent = sizes * grid.counts[:2]
+    require(
+        steps.min() > 0 and (extent / steps).prod() < MOST_SAMPLES,
+        "the spacing must be positive, and not give a vast number of holes",
+    )
+    if first is None:
+        margins = (extent - steps * (np.maximum(np.floor(extent / steps + 0.5), 1) - 1)) / 2
+        start = origin + sizes * np.floor(margins / sizes)
+    else:
+        start = origin - sizes / 2 + (np.array(first[:2]) - origin + sizes / 2) % steps
+    x, y = np.meshgrid(
+        *(
+            np.arange(begin, end - 1e-7, step)
+            for begin, end, step in zip(start, origin - sizes / 2 + extent, steps, strict=True)
+        )
+    )
+    return Holes(np.column_stack([x.ravel(), y.ravel(), np.full(x.size, top_of(grid))]), azimuth, dip, depth)
+
+
+def trace(grid: Grid, holes: Holes, length: float = 0.0) -> tuple[Integers, Floats2D, Floats]:
+    """The hole, centre and end depth of each sample inside the grid. In a plan, a hole is one sample.
+
+    Samples are `length` long, by default one cell.
+    """
+    if grid.counts[2] == 1:
+        members, points = np.arange(len(holes)), holes.collars * (1, 1, 0) + (0, 0, grid.origin[2])
+        ends = np.where(holes.depths > 0, holes.depths, grid.spacing[2])
+    else:
+        length, directions = length or grid.spacing[2], unit_vectors(holes.azimuths, holes.dips)
+        faces = grid.coordinates([0, grid.size - 1]) + np.multiply([[-0.5], [0.5]], grid.spacing)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            exits = np.where(
+                directions,
+                (np.where(directions > 0, faces[1], faces[0]) - holes.collars) / directions,
+                np.inf,
+            ).min(axis=1)
+        counts = np.floor(
+            np.minimum(exits, np.where(holes.depths > 0, holes.depths, np.inf)).clip(0) / length + 0.5
+        )
+        require(counts.sum() <= MOST_SAMPLES, f"these holes would give more than {MOST_SAMPLES:,} samples")
+        members = np.repeat(np.arange(len(holes)), counts.astype(int))
+        ends = length * (np.arange(len(members)) - (np.cumsum(counts) - counts)[members] + 1)
+        points = holes.collars[members] + (ends - length / 2)[:, None] * directions[members]
+    inside = within(grid, points)
+    return members[inside], points[inside], ends[inside]
+
+
+def drill(
+    grid: Grid, field: ArrayLike, holes: Holes, *, length: float = 0.0, error: float = 0.0, seed: int = 69069
+) -> Drilling:
+    """Sample a field: each sample takes the value of the cell at its centre, and there is none where that is NaN.
+
+    `error` is the assay's relative standard deviation. It is lognormal, so unbiased and never a change of sign.
+    """
+    require(length >= 0 and error >= 0, "the sample length and the error cannot be negative")
+    members, points, ends = trace(grid, holes, length)
+    variance = np.log1p(error**2)
+    values = node_values(grid, field, "the field")[nearest_nodes(grid, points)] * generator(seed).lognormal(
+        -variance / 2, np.sqrt(variance), len(points)
+    )
+    known = ~np.isnan(values)
+    return Drilling(members[known], points[known], ends[known], values[known])
+
+
+def drilled_to(holes: Holes, members: Integers, ends: Floats) -> Holes:
+    """The holes that have samples, each as deep as its last."""
+    depths = np.zeros(len(holes))
+    np.maximum.at(depths, members, ends)
+    return Holes(holes.collars, holes.azimuths, holes.dips, depths)[depths > 0]

@@ -1,0 +1,150 @@
+"""Block values and net present value (Koppe, 2009, equations 4.1 and 5.2)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.grid import Grid, node_values
+from gslibpy.errors import require
+
+Unit = Literal[
+    "value", "percent_per_tonne", "percent_per_pound", "ppm_per_gram", "ppm_per_ounce", "tonnes_per_area"
+]
+UNITS: tuple[Unit, ...] = get_args(Unit)
+Route = Literal["from_west", "from_south", "from_east", "from_north", "from_top"]
+ROUTES: tuple[Route, ...] = get_args(Route)
+_PRICED_PER_TONNE_OF_ORE = {
+    "percent_per_tonne": 0.01,
+    "percent_per_pound": 10 / 0.45359237,
+    "ppm_per_gram": 1.0,
+    "ppm_per_ounce": 1 / 31.1034768,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Economics:
+    """`unit` says what the variable is and what the price and the refining cost are for.
+
+    It is a grade in percent or in grams per tonne, tonnes per unit of area whose profit per tonne is
+    the price less refining, or a block's value itself. Other costs are per tonne of rock.
+    """
+
+    unit: Unit = "value"
+    density: float = 1.0
+    price: float = 0.0
+    refining: float = 0.0
+    recovery: float = 1.0
+    mining: float = 0.0
+    processing: float = 0.0
+    general: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.unit in UNITS, f"the unit must be one of {', '.join(UNITS)}, not {self.unit!r}")
+        require(
+            self.density > 0 and 0 <= self.recovery <= 1,
+            "the density must be positive, and the recovery a fraction from 0 to 1",
+        )
+        require(
+            min(self.mining, self.processing, self.general, self.refining) >= 0, "costs cannot be negative"
+        )
+
+
+def block_tonnes(grid: Grid, field: FloatArray, economics: Economics) -> FloatArray:
+    if economics.unit == "tonnes_per_area":
+        return np.nan_to_num(field) * grid.spacing[0] * grid.spacing[1]
+    return np.broadcast_to(economics.density * np.prod(grid.spacing), field.shape)
+
+
+def waste_value(grid: Grid, economics: Economics) -> float:
+    """What it costs to move a block without treating it, as a negative value."""
+    return (
+        -economics.density * float(np.prod(grid.spacing)) * economics.mining
+        if economics.unit in _PRICED_PER_TONNE_OF_ORE
+        else 0.0
+    )
+
+
+def block_values(
+    grid: Grid, field: ArrayLike, economics: Economics, revenue_factor: float = 1.0
+) -> FloatArray:
+    """Each block's value at its better destination, mill or dump; NaN is worth zero.
+
+    `revenue_factor` scales the revenue, or a value itself where it is positive.
+    """
+    values, margin = node_values(grid, field, "the field"), economics.price - economics.refining
+    if economics.unit in _PRICED_PER_TONNE_OF_ORE:
+        revenue = values * (
+            _PRICED_PER_TONNE_OF_ORE[economics.unit] * economics.recovery * margin * revenue_factor
+        )
+        worth = block_tonnes(grid, values, economics) * np.maximum(
+            revenue - economics.processing - economics.general, 0
+        ) + waste_value(grid, economics)
+    else:
+        worth = values if economics.unit == "value" else block_tonnes(grid, values, economics) * margin
+        worth = np.where(worth > 0, revenue_factor * worth, worth)
+    return np.nan_to_num(worth).reshape(grid.shape)
+
+
+def mining_order(grid: Grid, sequence: Route | ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks in the order mined, and which of those are waste. A route takes each slice from its top."""
+    if isinstance(sequence, str):
+        require(sequence in ROUTES, f"the route must be one of {', '.join(ROUTES)}, not {sequence!r}")
+        blocks = np.arange(grid.size).reshape(grid.shape)[::-1]
+        slices = {
+            "from_west": blocks.transpose(2, 0, 1),
+            "from_south": blocks.transpose(1, 0, 2),
+            "from_top": blocks,
+        }
+        slices |= {"from_east": slices["from_west"][::-1], "from_north": slices["from_south"][::-1]}
+        return slices[sequence].ravel(), np.zeros(grid.size, bool)
+    numbers = np.nan_to_num(node_values(grid, sequence, "the sequence"))
+    order = np.flatnonzero(numbers)[np.argsort(np.abs(numbers[numbers != 0]), kind="stable")]
+    require(len(order), "the sequence mines no block")
+    return order, numbers[order] < 0
+
+
+def net_present_values(
+    grid: Grid,
+    realizations: Iterable[ArrayLike],
+    sequence: Route | ArrayLike,
+    economics: Economics,
+    *,
+    rate: float,
+    blocks_per_period: int = 0,
+    tonnes_per_period: float = 0.0,
+    outlay: float = 0.0,
+) -> Floats:
+    """The value of each realization, discounted from the end of each period, less the `outlay`.
+
+    `sequence` is a route, or a grid of numbers in the order of mining: negative for waste, and zero
+    or NaN for blocks left in place. A block falls in the period in which it is finished. A route
+    passes over blocks that have no value.
+    """
+    require(
+        (blocks_per_period > 0) != (tonnes_per_period > 0) and rate > -1,
+        "give blocks or tonnes per period, and a rate above -1",
+    )
+    planned, waste = mining_order(grid, sequence)
+
+    def value(realization: ArrayLike) -> float:
+        field = node_values(grid, realization, "a realization")
+        mined = ~np.isnan(field[planned]) if isinstance(sequence, str) else slice(None)
+        order = planned[mined]
+        cash = block_values(grid, field, economics).ravel()[order]
+        cash = np.where(
+            waste[mined],
+            np.minimum(cash, 0) if economics.unit == "value" else waste_value(grid, economics),
+            cash,
+        )
+        progress = (
+            np.arange(1, len(order) + 1) / blocks_per_period
+            if blocks_per_period
+            else np.cumsum(block_tonnes(grid, field, economics)[order]) / tonnes_per_period
+        )
+        return float((cash * (1 + rate) ** -np.maximum(np.ceil(progress - 1e-9), 1)).sum() - outlay)
+
+    return np.array([value(realization) for realization in realizations])

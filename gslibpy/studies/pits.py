@@ -1,0 +1,157 @@
+"""Ultimate pits, nested pits, and phases."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import BoolArray, FloatArray, Floats, Indices, Integers2D
+from gslibpy.core.checks import as_values
+from gslibpy.core.grid import MOST_NODES, Grid, flat_strides, node_values
+from gslibpy.errors import require
+from gslibpy.studies.closure import smallest_maximum_closure
+from gslibpy.studies.economics import Economics, block_values, waste_value
+
+_LARGEST_CONE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Slope:
+    """A block needs those whose centres lie in a cone of this wall angle, looked at over `benches` levels.
+
+    With `above` of 5 or 9 it needs just that many on the level above, whatever the angle.
+    """
+
+    angle: float = 45.0
+    benches: int = 9
+    above: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.above in (0, 5, 9), "a fixed pattern has 5 or 9 blocks")
+        require(
+            self.above or (0 < self.angle <= 90 and self.benches >= 1),
+            "the slope needs an angle above 0 and up to 90, and a bench",
+        )
+
+
+@lru_cache(maxsize=4)
+def slope_offsets(grid: Grid, slope: Slope) -> Integers2D:
+    """The x, y, z steps to the blocks needed, without those that others imply."""
+    if slope.above:
+        return np.array([(x, y, 1) for x in (0, -1, 1) for y in (0, -1, 1) if slope.above == 9 or x * y == 0])
+    benches, run = (
+        min(slope.benches, grid.counts[2] - 1),
+        grid.spacing[2] / np.tan(np.radians(slope.angle)) * (1 + 1e-9),
+    )
+    reach = np.minimum(benches * run / np.array(grid.spacing[:2]), np.array(grid.counts[:2]) - 1).astype(int)
+    require(
+        (2.0 * reach + 1).prod() * benches <= _LARGEST_CONE,
+        "this slope spans too many blocks; use fewer benches",
+    )
+
+    def in_cone(steps: np.ndarray) -> BoolArray:
+        return (
+            np.hypot(steps[..., 0] * grid.spacing[0], steps[..., 1] * grid.spacing[1]) <= steps[..., 2] * run
+        )
+
+    kept = np.empty((0, 3), np.int64)
+    for level in range(1, benches + 1):
+        steps = np.argwhere(np.ones((*2 * reach + 1, 1), bool)) + np.r_[-reach, level]
+        steps = steps[in_cone(steps)]
+        for (
+            first
+        ) in kept:  # The path must stay within the step's own box, so that it exists at the grid's edges too.
+            steps = steps[~(in_cone(steps - first) & ((steps - first) * first >= 0).all(axis=1))]
+        kept = np.vstack([kept, steps[np.argsort(np.abs(steps).sum(axis=1), kind="stable")]])
+    return kept
+
+
+def below_ground(grid: Grid, topography: ArrayLike | None) -> BoolArray:
+    """Which blocks have their centre at or below the elevations, given for each column of blocks."""
+    if topography is None:
+        return np.ones(grid.shape, bool)
+    elevations = node_values(Grid(grid.counts[:2]), topography, "the topography").reshape(grid.shape[1:])
+    require(np.isfinite(elevations).all(), "the topography has gaps")
+    return (grid.origin[2] + grid.spacing[2] * np.arange(grid.counts[2]))[:, None, None] <= elevations
+
+
+def ultimate_pit(
+    grid: Grid, values: ArrayLike, slope: Slope | None = None, *, topography: ArrayLike | None = None
+) -> BoolArray:
+    """The smallest set of blocks of greatest total value that honours the slope. It is exact; NaN is worth zero."""
+    rock = below_ground(grid, topography)
+    worth = np.nan_to_num(node_values(grid, values, "values")).reshape(grid.shape)
+    return _best_within(worth * rock, np.ones(grid.shape, bool), slope_offsets(grid, slope or Slope())) & rock
+
+
+def _best_within(values: FloatArray, allowed: BoolArray, offsets: Integers2D) -> BoolArray:
+    """Values become 62-bit integers, so that flows balance exactly."""
+    total = np.abs(values).sum()
+    whole = np.rint(np.ldexp(values, 61 - np.frexp(total)[1])).astype(np.int64)
+    margins = [
+        (0, int(reach) + (axis == 0))
+        for axis, reach in enumerate(np.abs(offsets).max(axis=0, initial=0)[::-1])
+    ]
+    padded, usable = np.pad(whole, margins), np.pad(allowed, margins)
+    require(padded.size <= MOST_NODES, "the grid and its slope span too many blocks")
+    arcs = flat_strides(offsets, padded.shape[::-1]).astype(np.int32)
+    inside = smallest_maximum_closure(padded.ravel(), usable.ravel(), arcs).reshape(padded.shape)
+    return inside[tuple(map(slice, values.shape))]
+
+
+def pit_values(
+    grid: Grid, field: Floats, economics: Economics, factor: float, gaps_are_waste: bool
+) -> FloatArray:
+    worth = block_values(grid, field, economics, factor)
+    return (
+        np.where(np.isnan(field).reshape(grid.shape), waste_value(grid, economics), worth)
+        if gaps_are_waste
+        else worth
+    )
+
+
+def nested_pits(
+    grid: Grid,
+    field: ArrayLike,
+    economics: Economics,
+    revenue_factors: ArrayLike,
+    slope: Slope | None = None,
+    *,
+    topography: ArrayLike | None = None,
+    gaps_are_waste: bool = True,
+) -> Indices:
+    """For each block, the number from 1 of the first pit that holds it, or 0. The factors must ascend.
+
+    Blocks that are NaN cost their mining, or nothing without `gaps_are_waste`.
+    """
+    factors, grades = (
+        as_values(np.atleast_1d(revenue_factors), "revenue factors"),
+        node_values(grid, field, "the field"),
+    )
+    require(
+        len(factors) and factors[0] > 0 and (np.diff(factors) > 0).all(),
+        "revenue factors must be positive and ascend",
+    )
+    rock, offsets = below_ground(grid, topography), slope_offsets(grid, slope or Slope())
+    shells, pit = np.zeros(grid.shape, np.int32), np.ones(grid.shape, bool)
+    for number in range(len(factors), 0, -1):
+        pit = _best_within(
+            pit_values(grid, grades, economics, factors[number - 1], gaps_are_waste) * rock, pit, offsets
+        )
+        shells[pit & rock] = number
+        if not pit.any():
+            break
+    return shells
+
+
+def group_phases(shells: Indices, tonnes: FloatArray, phases: int) -> Indices:
+    """Number blocks by phase. Each phase takes the shells that bring it nearest to an equal share of what is left."""
+    remaining = np.bincount(shells.ravel(), np.ravel(tonnes), 1)
+    numbers, phase, filled = np.zeros(len(remaining), np.int32), 1, 0.0
+    for shell in np.flatnonzero(remaining[1:]) + 1:
+        share = (filled + remaining[shell:].sum()) / (phases - phase + 1)
+        if filled and phase < phases and filled + remaining[shell] / 2 > share:
+            phase, filled = phase + 1, 0.0
+        numbers[shell], filled = phase, filled + remaining[shell]
+    return np.maximum(numbers[shells], shells > 0)

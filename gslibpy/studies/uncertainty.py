@@ -1,0 +1,82 @@
+"""Measures of uncertainty at each node or block."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D
+from gslibpy.errors import require
+from gslibpy.studies.summaries import SortedStack, sorted_quantiles
+
+STATISTICS = ("mean", "variance", "cv", "iqr", "entropy", "above", "within")
+
+
+class Request(NamedTuple):
+    quantiles: Sequence[float]
+    cutoff: float
+    interval: Sequence[float]
+    classes: int
+    class_limits: Sequence[float] | None
+
+
+def node_statistics(
+    realizations: Iterable[ArrayLike],
+    *,
+    quantiles: Sequence[float] = (),
+    cutoff: float = 0.0,
+    interval: Sequence[float] = (-np.inf, np.inf),
+    classes: int = 10,
+    class_limits: Sequence[float] | None = None,
+) -> dict[str, FloatArray]:
+    """Arrays by name, NaN at nodes that any realization lacks.
+
+    They are `mean`, `variance`, `cv` (standard deviation over mean), `iqr`, `entropy`, the chances
+    of being at or `above` the cutoff and `within` the interval, and for a quantile of 0.05, `p5`.
+    The entropy is over equal classes between `class_limits`, by default the extreme values, and
+    runs from 0 to 1.
+    """
+    stack = SortedStack(realizations)
+    rows = np.concatenate(
+        list(statistics_of(stack, Request(quantiles, cutoff, interval, classes, class_limits)))
+    )
+    return dict(
+        zip([*STATISTICS, *map(quantile_name, quantiles)], rows.T.reshape(-1, *stack.shape), strict=True)
+    )
+
+
+def quantile_name(probability: float) -> str:
+    return f"p{100 * probability:g}"
+
+
+def statistics_of(stack: SortedStack, request: Request) -> Iterator[Floats2D]:
+    """Rows of `STATISTICS` and then the quantiles, for a few nodes at a time."""
+    require(
+        request.classes >= 2 and all(0 <= each <= 1 for each in request.quantiles),
+        "entropy needs two classes, and quantiles lie from 0 to 1",
+    )
+    lowest, highest = request.class_limits or (stack.lowest, stack.highest)
+    edges = np.linspace(lowest, highest, request.classes + 1)[1:-1]
+
+    def summarize(rows: Floats2D, nodes: slice) -> Floats2D:
+        mean, variance = rows.mean(axis=1), rows.var(axis=1)
+        lower, upper, *wanted = sorted_quantiles(rows, np.array([0.25, 0.75, *request.quantiles])).T
+        above = (rows >= request.cutoff).mean(axis=1)
+        within = ((rows >= request.interval[0]) & (rows <= request.interval[1])).mean(axis=1)
+        variation = np.sqrt(variance) / np.where(mean > 0, mean, np.nan)
+        return (
+            np.column_stack(
+                [mean, variance, variation, upper - lower, _entropy(rows, edges), above, within, *wanted]
+            )
+            + 0 * rows[:, -1:]
+        )
+
+    return stack.map(summarize)
+
+
+def _entropy(rows: Floats2D, edges: Floats) -> Floats:
+    classes = len(edges) + 1
+    members = np.searchsorted(edges, rows, side="right") + classes * np.arange(len(rows))[:, None]
+    shares = np.bincount(members.ravel(), minlength=classes * len(rows)).reshape(-1, classes) / rows.shape[1]
+    return np.abs((shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=1)) / np.log(classes)

@@ -1,0 +1,106 @@
+"""A miniature of every study, through Make."""
+
+import csv
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ENVIRONMENT, ROOT, edit, read, write
+
+SMALL_SOLID = "20 6 12\n16 6 12\n8 5 10\n"
+
+
+def make(folder, *variables):
+    command = ["make", "-j2", "-C", folder, "--no-print-directory", "REALIZATIONS=6", *variables]
+    done = subprocess.run(command, capture_output=True, text=True, env={**ENVIRONMENT, "MAKEFLAGS": ""})
+    assert done.returncode == 0, done.stderr
+    return [line for line in done.stdout.splitlines() if re.match(r"\w+ (\w+\.par|report |convert)", line)]
+
+
+def summary(folder):
+    page = Path(folder, "report.html").read_text()
+    assert "Recommendation" in page
+    assert {source[:22] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {
+        "data:image/png;base64,"
+    }
+    return list(csv.DictReader(Path(folder, "summary.csv").read_text().splitlines()))
+
+
+def test_infill_on_a_known_truth_reruns_only_what_changes(run):
+    run("new", "infill", "my study")
+    Path("my study/grid.txt").write_text("80 1 1\n60 1 1\n1 0 1\n")
+    truth = np.random.default_rng(0).gamma(1.2, 230, (12, 16)).round().repeat(5, axis=0).repeat(5, axis=1)
+    write("my study/it's $(true).dat", truth.ravel())
+    settings = ("my study", "TRUTH=it's $(true).dat", "STAGES=2 3", "REFERENCES=truth poor")
+    make(*settings)
+    rows = summary("my study")
+    assert list(rows[0]) == ["design", "function", "mean", "sd", "iqr", "min", "max", "truth"]
+    assert [row["design"] for row in rows[::6]] == ["initial", "regular", "uncertain", "staged", "certain"]
+    assert [float(row["truth"]) for row in rows[:4]] == [
+        (truth[::5, ::5] >= cutoff).sum() for cutoff in (40, 150, 300, 500)
+    ]
+    assert len(read("my study/poor/staged/samples.dat")) == 12 + 5
+    assert make(*settings) == []
+    Path("my study/route2.par").touch()
+    assert {line.split(" --")[0] for line in make(*settings)} == {
+        "simnpv route2.par",
+        "gslibpy report infill truth poor",
+    }
+    for lost in [Path("my study/report.html"), *Path("my study").glob("poor/staged/*")]:
+        lost.unlink()  # As an interruption would leave it.
+    assert sum(line.startswith("tbsim") for line in make(*settings)) == 1
+    assert summary("my study") == rows
+
+
+def test_infill_on_inclined_holes(run):
+    run("new", "infill3d", "study")
+    Path("study/grid.txt").write_text(SMALL_SOLID)
+    make("study", "STAGES=3", "REFERENCES=truth", "SIMULATOR=sgsim")
+    assert len(summary("study")) == 25
+    assert set(np.genfromtxt("study/truth/regular/collars.csv", delimiter=",", names=True)["dip"]) == {-70}
+
+
+def test_spacing_from_a_user_s_samples_by_domain(run):
+    rows = read(ROOT / "data/samples.dat")
+    write("my samples.dat", rows[:, :3] + (500_000, 9_000_000, 0))
+    run("new", "spacing", "study", "--data", "my samples.dat", "--columns", 1, 2, 0, 3)
+    assert "is not empty" in run("new", "spacing", "study", fails=True).err
+    Path("study/grid.txt").write_text("60 500005 10\n45 9000005 10\n1 0 1\n")
+    write("study/domains.dat", 1 + (np.arange(2700) % 60 >= 30))
+    make("study", "SPACINGS=20x20 100x50", "DOMAINS=domains.dat", "SIMULATOR=kdesim", "REALIZATIONS=20")
+    close, wide, *by_domain = summary("study")
+    assert (close["holes"], wide["holes"], len(by_domain)) == ("690", "54", 4)
+    assert float(close["yearly_error"]) < float(wide["yearly_error"]) < float(wide["quarterly_error"])
+
+
+def test_targets(run):
+    run("new", "targets", "study")
+    Path("study/grid.txt").write_text(SMALL_SOLID)
+    edit("study/economics.txt", 3, "4 25 3")
+    make("study", "SIMULATOR=rwsim")
+    priorities = [row["priority"] for row in summary("study")]
+    assert priorities == sorted(priorities)
+    assert priorities[0] == "high"
+    edit("study/economics.txt", 3, "4 9000 3")
+    make("study", "SIMULATOR=rwsim")
+    assert summary("study") == []
+    assert "no realization has one" in Path("study/report.html").read_text()
+
+
+def test_bauxite_and_a_name_that_stays_text(run):
+    run("new", "bauxite", "study")
+    edit("study/example.dat", 5, "<script>$x^$</script>")
+    make("study")
+    figures = {row["quantity"]: float(row["value"]) for row in summary("study")}
+    assert figures["correlation_realizations"] == pytest.approx(figures["correlation_samples"], abs=0.04)
+    assert "<script>" not in Path("study/report.html").read_text()
+
+
+def test_gold(run):
+    run("new", "gold", "study")
+    make("study")
+    at_zero = {row["method"]: float(row["metal_mean"]) for row in summary("study") if row["cutoff"] == "0"}
+    assert list(at_zero) == ["skip", "blank", "ordinary", "drift"]
+    np.testing.assert_allclose(list(at_zero.values()), at_zero["ordinary"], rtol=0.06)
