@@ -1,6 +1,6 @@
 """Time a whole process and take its peak memory."""
 
-import os
+import resource
 import subprocess
 import sys
 import time
@@ -21,14 +21,21 @@ def measure(command: list, folder: Path, repeats: int = 1) -> Measurement:
 
 
 def _once(command: list[str], folder: Path) -> Measurement:
-    with open(folder / "log", "w") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
-    if status:
-        sys.exit(f"{' '.join(command)} failed:\n{(folder / 'log').read_text()[-1000:]}")
-    return Measurement(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    """A small process starts the command, since a child's peak memory is never below its parent's size."""
+    done = subprocess.run(
+        [sys.executable, "-S", __file__, *command], cwd=folder, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr[-1000:]}")
+    return Measurement(*map(float, done.stdout.split()))
+
+
+def _supervise(command: list[str]) -> int:
+    start = time.perf_counter()
+    status = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3))
+    return status
 
 
 def settings(**values: object) -> list[str]:
@@ -43,3 +50,7 @@ def print_heading(*names: str) -> None:
     print()
     print_row(*names)
     print_row(*["---"] * len(names))
+
+
+if __name__ == "__main__":
+    sys.exit(_supervise(sys.argv[1:]))

@@ -68,10 +68,11 @@ def at_differences(table: Floats, centre: int, rows: Indices2D, first: int, seco
     return table[centre + rows[first] - rows[second]]
 
 
-def running_counts(words: Integers, rows: Indices2D, row: int, offset: int, mask: int) -> Lanes:
-    """For each lane's word, at its index plus `offset`: the upper half, plus the bits set under `mask`."""
+def running_counts(words: Integers, rows: Indices2D, row: int, offset: int, bits: int) -> Lanes:
+    """For each lane's word, at its index plus `offset`: the upper half, plus how many of the lowest `bits` are set."""
     return np.array(
-        [(word >> 32) + count_bits(word & int(mask)) for word in words[rows[row] + offset].tolist()], float
+        [(word >> 32) + count_bits(word % (1 << int(bits))) for word in words[rows[row] + offset].tolist()],
+        float,
     )
 
 

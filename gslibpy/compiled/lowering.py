@@ -153,7 +153,8 @@ def _at_differences(context: Any, builder: Any, signature: Any, values: Any) -> 
 
 @lower_builtin(lanes.running_counts, types.Array, types.Array, types.Integer, types.Integer, types.Integer)
 def _running_counts(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    table, rows, row, offset, mask = _plain(context, builder, signature, values)
+    table, rows, row, offset, bits = _plain(context, builder, signature, values)
+    mask = builder.sub(builder.shl(bits.type(1), bits), bits.type(1))
     words = _gather(builder, builder.gep(table, [offset]), _index_row(builder, rows, row), _BITS)
     count = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(_BITS, [_BITS]), f"llvm.ctpop.v{LANES}i64"
@@ -173,7 +174,7 @@ def _count_bits(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.ctpop(values[0])
 
 
-type_callable(lanes.running_counts)(lambda context: lambda words, rows, row, offset, mask: _LANES)
+type_callable(lanes.running_counts)(lambda context: lambda words, rows, row, offset, bits: _LANES)
 type_callable(lanes.count_bits)(lambda context: lambda word: types.int64)
 type_callable(lanes.at_differences)(lambda context: lambda table, centre, rows, first, second: _LANES)
 type_callable(lanes.lowest_bit)(lambda context: lambda word: types.int64)

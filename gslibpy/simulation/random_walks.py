@@ -279,7 +279,7 @@ class _Walker:
         )
 
         def walk(index: int) -> None:
-            terms = Terms(self._increment, np.sqrt(self._model.nugget), noise, self._firsts[index])
+            terms = Terms(self._increment, np.sqrt(self._model.nugget), noise, int(self._firsts[index]))
             self._pool.simulate(Legs(*self._solved[index]), hands, terms, fields)
 
         list(ordered_map(walk, range(len(self._solved))))

@@ -142,9 +142,7 @@ def _sum_walks(
                 np.float64(legs.weights[target, slot]),
             )
             kriged += weight * load(hands.values, source)
-            risen += weight * running_counts(
-                walks, hands.starts, source, steps >> 5, (1 << np.int64(steps & 31)) - 1
-            )
+            risen += weight * running_counts(walks, hands.starts, source, steps >> 5, steps & 31)
             steps_in_all += weight * steps
         store(spare, 0, kriged + terms.increment * (2.0 * risen - steps_in_all))
         for lane in range(len(fields)):
