@@ -11,12 +11,16 @@ unexport $(FILES)
 whole = $(if $(filter /%,$(firstword $1)),,$(CURDIR)/)$1
 PATHS = $(foreach name,$(FILES),$(if $(and $(filter command,$(origin $(name))),$(value $(name))),$(name)='$(subst ','\'',$(call whole,$(value $(name))))'))
 
-.PHONY: demo test bench lint clean $(STUDIES)
+.PHONY: demo examples test bench lint clean $(STUDIES)
 
 demo: .venv/installed
 	@mkdir -p build
 	@$(MAKE) --no-print-directory -C build -f ../params/demo/Makefile
 	@echo "The figure is build/demo.png"
+
+examples: .venv/installed
+	@mkdir -p build
+	@$(MAKE) --no-print-directory -C build -f ../params/examples.mk $(TARGET)
 
 $(STUDIES): .venv/installed
 	@.venv/bin/gslibpy new $@ build/$@ --update

@@ -2,12 +2,15 @@
 
 from gslibpy.compiled.threads import use_threads
 from gslibpy.core.grid import Grid
+from gslibpy.core.local_distributions import Interpolation
 from gslibpy.core.model import Structure, VariogramModel
 from gslibpy.core.search import Search
 from gslibpy.errors import InputError, InputWarning
+from gslibpy.kriging.indicators import Indicators, SoftData, indicator_kriging
 from gslibpy.kriging.methods import Estimates, cross_validate, krige
 from gslibpy.kriging.secondary import Collocated, ExternalDrift, LocalMean
 from gslibpy.simulation.drifts import external_drift_simulation
+from gslibpy.simulation.indicator import sequential_indicator
 from gslibpy.simulation.random_walks import Walks, random_walks
 from gslibpy.simulation.realizations import Realizations
 from gslibpy.simulation.sequential import sequential_gaussian
@@ -17,6 +20,7 @@ from gslibpy.studies.blocks import block_averages, block_grid
 from gslibpy.studies.composites import Composites, composite_hole
 from gslibpy.studies.drilling import Drilling, Holes, drill, hole_pattern
 from gslibpy.studies.economics import Economics, block_values, net_present_values
+from gslibpy.studies.indicator_summaries import summarize_distributions
 from gslibpy.studies.infill import regular_infill, uncertain_infill
 from gslibpy.studies.pits import Slope, nested_pits, ultimate_pit
 from gslibpy.studies.summaries import node_exceedance, node_moments, node_quantiles
@@ -46,14 +50,17 @@ __all__ = [
     "Fit",
     "Grid",
     "Holes",
+    "Indicators",
     "InputError",
     "InputWarning",
+    "Interpolation",
     "LocalMean",
     "NodeSearch",
     "Realizations",
     "ScoreTable",
     "Search",
     "Slope",
+    "SoftData",
     "Structure",
     "Tails",
     "VariogramModel",
@@ -72,6 +79,7 @@ __all__ = [
     "grid_variogram",
     "hermite_anamorphosis",
     "hole_pattern",
+    "indicator_kriging",
     "krige",
     "nested_pits",
     "net_present_values",
@@ -87,6 +95,8 @@ __all__ = [
     "sample_variogram",
     "score_table",
     "sequential_gaussian",
+    "sequential_indicator",
+    "summarize_distributions",
     "turning_bands",
     "ultimate_pit",
     "uncertain_infill",

@@ -49,3 +49,15 @@ def as_labels(labels: ArrayLike | None, length: int) -> Indices | None:
         return None
     require(np.shape(labels) == (length,), f"there must be one hole for each of the {length} samples")
     return np.unique(np.asarray(labels), return_inverse=True)[1].astype(np.int32)
+
+
+def distribution(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
+    """The values that are not NaN, and their weights."""
+    source = as_values(values, "values", gaps=True)
+    shares = (
+        np.ones(len(source)) if weights is None else as_values(weights, "weights", len(source), gaps=True)
+    )
+    known = ~np.isnan(source)
+    require(not np.isnan(shares[known]).any(), "a value has no weight")
+    require((shares[known] > 0).sum() > 1, "a transform needs at least two values of positive weight")
+    return source[known], shares[known]

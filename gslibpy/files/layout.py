@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Literal
 
 Values = Mapping[str, Any]
@@ -74,17 +75,39 @@ Field = Number | FileName | Text
 
 
 class Line:
-    """One line: a file name, a text, or numbers. It is present only `when` the earlier values say so."""
+    """One line: a file name, a text, or numbers, which a word may follow.
 
-    def __init__(self, description: str, *fields: Field, when: Condition = always) -> None:
-        self.description, self.fields, self.when = description, fields, when
+    It is present only `when` the earlier values say so, and may hold anything unless they say to `read` it.
+    A file may end before an `optional` line.
+    """
+
+    def __init__(
+        self,
+        description: str,
+        *fields: Field,
+        when: Condition = always,
+        read: Condition = always,
+        optional: bool = False,
+    ) -> None:
+        self.description, self.fields, self.when, self.read = description, fields, when, read
+        self.optional = optional
 
 
 class Repeat:
-    """Lines that come as many times as an earlier parameter says. Their names gain `.1`, `.2`..."""
+    """Lines that come as many times as an earlier parameter says. Their names gain `.1`, `.2`...
 
-    def __init__(self, count: str | Callable[[Values], int], *items: "Line | Repeat") -> None:
-        self.count, self.items = count, items
+    With `to_end` they come as often as the file has them, and `count` serves only the template.
+    `examples` give the template other values than those of the first time.
+    """
+
+    def __init__(
+        self,
+        count: str | Callable[[Values], int],
+        *items: "Line | Repeat",
+        to_end: bool = False,
+        examples: Values | None = None,
+    ) -> None:
+        self.count, self.items, self.to_end, self.examples = count, items, to_end, examples or {}
 
     def times(self, values: Values) -> int:
         return int(values[self.count] if isinstance(self.count, str) else self.count(values))
@@ -112,14 +135,26 @@ class Scope(Mapping[str, Any]):
         return len(self._values)
 
 
-def unfold(items: tuple[Item, ...], values: Values, suffix: str = "") -> Iterator[tuple[Line, Scope]]:
-    """The lines of a file in order. The caller adds each line's values before asking for the next."""
+def unfold(
+    items: tuple[Item, ...], values: Values, suffix: str = "", follows: Callable[[Line], bool] | None = None
+) -> Iterator[tuple[Line, Scope]]:
+    """The lines of a file in order. The caller adds each line's values before asking for the next.
+
+    `follows` tells whether the file goes on with a given line.
+    """
     scope = Scope(values, suffix)
     for item in items:
         if isinstance(item, Repeat):
-            for number in range(1, item.times(scope) + 1):
-                yield from unfold(item.items, values, f"{suffix}.{number}")
-        elif item.when(scope):
+            for number in count(1) if item.to_end and follows else range(1, item.times(scope) + 1):
+                if (
+                    item.to_end
+                    and follows
+                    and number > 1
+                    and not follows(next(declared_lines(item.items))[0])
+                ):
+                    break
+                yield from unfold(item.items, values, f"{suffix}.{number}", follows)
+        elif item.when(scope) and not (item.optional and follows and not follows(item)):
             yield item, scope
 
 
@@ -135,10 +170,17 @@ def declared_lines(items: tuple[Item, ...], suffix: str = "") -> Iterator[tuple[
 def template(program: str, items: tuple[Item, ...]) -> str:
     """A parameter file filled with the examples."""
     values: dict[str, Any] = {}
+    examples = {
+        name: value for item in items if isinstance(item, Repeat) for name, value in item.examples.items()
+    }
     text = [f"Parameters for {program.upper()}", "", "START OF PARAMETERS:"]
     for line, scope in unfold(items, values):
-        values.update({field.name + scope.suffix: field.example for field in line.fields})
-        text.append(commented(" ".join(typed(field.example) for field in line.fields), line.description))
+        shown = {
+            field.name + scope.suffix: examples.get(field.name + scope.suffix, field.example)
+            for field in line.fields
+        }
+        values.update(shown)
+        text.append(commented(" ".join(map(typed, shown.values())), line.description))
     return "\n".join(text) + "\n"
 
 

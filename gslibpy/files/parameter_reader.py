@@ -12,7 +12,7 @@ from gslibpy.errors import InputError, require, warn
 from gslibpy.files.foreign import foreign_layout
 from gslibpy.files.includes import Source, read_source
 from gslibpy.files.layout import Field, FileName, Item, Line, Number, Scope, Text, unfold
-from gslibpy.files.parameter_text import Token, file_name, is_comment, leading_numbers
+from gslibpy.files.parameter_text import Token, file_name, first_word, is_comment, leading_numbers, title
 from gslibpy.files.parameters import Entry, Parameters
 from gslibpy.files.text import quoted
 
@@ -136,13 +136,20 @@ class _Reading:
         self._suffix = ""
         for name, value in layout.lacking.items():
             self._add(Number(name, 0), Line(""), "", value, 0)
-        for line, scope in unfold(layout.items, self._values):
+        for line, scope in unfold(layout.items, self._values, follows=self._follows):
             self._suffix = scope.suffix
-            if isinstance(line.fields[0], Number):
+            if not line.read(scope):
+                self._next_line(line, skip_blank=False)
+            elif isinstance(line.fields[0], Number):
                 self._read_numbers(line, scope)
             else:
-                text = file_name(self._next_line(line, skip_blank=False))
+                text = self._next_line(line, skip_blank=False)
+                text = file_name(text) if isinstance(line.fields[0], FileName) else title(text)
                 self._add(line.fields[0], line, scope.suffix, text, self._line_number)
+
+    def _follows(self, line: Line) -> bool:
+        text = next((text for text in self._lines[self._line_number :] if text.strip()), "")
+        return len(leading_numbers(text)[0]) >= len(line.fields)
 
     def _fail(self, cause: str, name: str) -> _MismatchError:
         return _MismatchError(f"{self._places[self._line_number - 1]}, {name}: {cause}", self._line_number)
@@ -174,7 +181,14 @@ class _Reading:
         self._tokens, self._rest = leading_numbers(self._next_line(line, skip_blank=not may_be_blank))
         self._taken, line_number, suspect = 0, self._line_number, None
         for field in line.fields:
-            assert isinstance(field, Number)
+            if not isinstance(field, Number):
+                word = (
+                    self._tokens[self._taken].text
+                    if self._taken < len(self._tokens)
+                    else first_word(self._rest)
+                )
+                self._add(field, line, scope.suffix, word, line_number)
+                continue
             name = field.name + scope.suffix
             value: Any
             if field.count:

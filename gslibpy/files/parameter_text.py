@@ -51,3 +51,14 @@ def file_name(line: str) -> str:
     if rest and re.search(r"\.\w{1,4}$", name) and "." not in _MARK.split(name)[0][-5:]:
         return name
     return _MARK.split(name)[0].strip()
+
+
+def title(line: str) -> str:
+    """GSLIB takes 40 characters. Here a title ends at a comment mark after a gap, or else runs on."""
+    return re.split(r"(?:\s{2,}|\t)[-\\#!]|\s[-\\]title", " " + line)[0].strip()
+
+
+def first_word(text: str) -> str:
+    """A name after numbers: one word, or several in quotes."""
+    match = re.match(r"""(["'])(.*?)\1|[^\s,\\-][^\s,]*""", text.strip())
+    return (match[2] if match[1] else match[0]) if match else ""

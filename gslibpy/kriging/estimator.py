@@ -84,6 +84,8 @@ class Batch(NamedTuple):
 class Estimator:
     """All that targets have in common. Threads may share one."""
 
+    surplus = 1  # As in GSLIB, there must be this many more samples than constraints.
+
     def __init__(
         self, index: SampleIndex, values: Floats, model: VariogramModel, mean: Mean, support: Support
     ) -> None:
@@ -107,10 +109,10 @@ class Estimator:
         points = self.support.points[: 0 if self.mean.estimate_it else None]
         solved = solve_scattered(self._model, offsets, near.counts, constraints, TOLERANCE, points)
         status = np.where(solved.redundant.any(axis=1), SINGULAR, ESTIMATED).astype(np.int32)
-        # As in GSLIB, there must be more samples than constraints.
+
         status[
             (near.counts < self.index.search.fewest)
-            | ((near.counts <= constraints.counts) & (constraints.counts > 0))
+            | ((near.counts < constraints.counts + self.surplus) & (constraints.counts > 0))
         ] = TOO_FEW
         status[np.isnan(secondary)] = NOT_WANTED
         estimate, variance, efficiency, slope = np.where(

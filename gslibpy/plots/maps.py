@@ -78,7 +78,16 @@ def draw_classes(
     )
     if legend:
         panel.figure.legend(
-            handles=[Patch(color=colour, label=name) for name, colour in colours.items()],
+            handles=[
+                Patch(facecolor=colour, edgecolor=INK, linewidth=0.3, label=name)
+                for name, colour in colours.items()
+            ],
             loc="outside lower right",
-            ncols=len(colours),
+            ncols=min(len(colours), 6),
         )
+
+
+def map_size(width: float, height: float) -> tuple[float, float]:
+    """Inches for a figure that holds one map of these proportions, and its scale."""
+    scale = min(5.4 / width, 4.8 / height)
+    return max(width * scale + 1.8, 3.6), max(height * scale + 0.95, 2.0)

@@ -66,7 +66,8 @@ def prepare(run: Run) -> Work:
         if counts["impossible"]:
             parameters.warn(
                 "trim_below",
-                f"{counts['impossible']:,} values look like missing codes but, as in GSLIB, become the smallest or largest value; --trim keeps values outside these limits missing",
+                f"{counts['impossible']:,} values look like missing codes but, as in GSLIB, become "
+                "the smallest or largest value; --trim keeps values outside these limits missing",
             )
         run.say(f"{table.path}: {counts['rows']:,} rows, {counts['missing']:,} missing")
 

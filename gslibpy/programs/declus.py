@@ -87,7 +87,8 @@ def prepare(run: Run) -> Work:
                 run.open("summary"), table.header.title, summary, [np.array([0, values[kept].mean()]), tried]
             )
         run.say(
-            f"declustered mean {found.mean:.6g} at cell size {found.cell_size:.6g}; weights from {found.weights.min():.4g} to {found.weights.max():.4g}"
+            f"declustered mean {found.mean:.6g} at cell size {found.cell_size:.6g}; "
+            f"weights from {found.weights.min():.4g} to {found.weights.max():.4g}"
         )
 
     return work

@@ -63,7 +63,10 @@ def _read_drifts(run: Run, job: GaussianJob) -> list[ExternalDrift]:
         known(first_grid(run, "drift", job.grid, "drift_grid_columns")).T, start=1
     ):
         gaps = np.isnan(at_nodes) & needed
-        cause = f"drift {number} is missing or trimmed at {gaps.sum():,} nodes to be simulated, the first in row {gaps.argmax() + 1} of {parameters['drift']}"
+        cause = (
+            f"drift {number} is missing or trimmed at {gaps.sum():,} nodes to be "
+            f"simulated, the first in row {gaps.argmax() + 1} of {parameters['drift']}"
+        )
         parameters.require(not gaps.any(), "drift", cause)
         given = known(samples.others.get(f"drift_columns.{number}", np.full(len(samples.values), np.nan)))
         at_samples = np.where(np.isnan(given), at_nodes[nearest_nodes(job.grid, samples.points)], given)

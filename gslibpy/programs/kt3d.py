@@ -8,9 +8,9 @@ from gslibpy.core.model import VariogramModel
 from gslibpy.core.search import SampleIndex, Search
 from gslibpy.files.layout import FileName, Line, Number, Values
 from gslibpy.files.parameter_reader import OlderLayout
-from gslibpy.kriging.estimator import DRIFT_TERMS, Estimator, Mean, block_support
+from gslibpy.kriging.estimator import DRIFT_TERMS, Estimator, Mean
 from gslibpy.programs.shared.cluster import SCHEDULER_OPTION
-from gslibpy.programs.shared.estimates import DIAGNOSTICS_OPTION, GridEstimates
+from gslibpy.programs.shared.estimates import DIAGNOSTICS_OPTION, DISCRETIZATION, GridEstimates, read_support
 from gslibpy.programs.shared.geometry import (
     ELLIPSOID,
     GRID,
@@ -41,7 +41,7 @@ from gslibpy.programs.shared.samples import (
 from gslibpy.programs.shared.validation import JACKKNIFE_FILE, prepare_validation
 
 SIMPLE, ORDINARY, LOCAL_MEAN, EXTERNAL_DRIFT = range(4)
-_DISCRETIZATION = ("x_points", "y_points", "z_points")
+
 _COLUMNS = (*XYZ, Number("value_column", 3), Number("secondary_column", 0))
 
 
@@ -75,7 +75,7 @@ LAYOUT = (
     *debug_lines("kt3d"),
     output_line("kt3d.out"),
     *GRID,
-    Line("block discretization along x, y and z", *(Number(name, 1) for name in _DISCRETIZATION)),
+    DISCRETIZATION,
     SAMPLE_LIMITS,
     OCTANTS,
     *ELLIPSOID,
@@ -169,8 +169,7 @@ def _estimator(run: Run, grid: Grid, search: Search, model: VariogramModel, samp
         )
     else:
         mean = Mean(None, terms, secondary, trend)
-    with parameters.blame(_DISCRETIZATION[0]):
-        support = block_support(grid.spacing, [max(parameters[name], 1) for name in _DISCRETIZATION])
+    support = read_support(parameters, grid)
     index = SampleIndex(
         samples.points, search, as_labels(samples.others.get("hole_column"), len(samples.values))
     )

@@ -152,7 +152,8 @@ def prepare(run: Run) -> Work:
             holes, priorities = target_holes(grid, targets.priority(), pattern, topography)
             write_collars(run.open("collars"), holes, extra={"priority": priorities})
             run.say(
-                f"{parameters['collars']}: {len(holes):,} holes, {holes.depths.sum():,.0f} long in all; {(priorities == HIGH).sum():,} of high priority"
+                f"{parameters['collars']}: {len(holes):,} holes, {holes.depths.sum():,.0f} "
+                f"long in all; {(priorities == HIGH).sum():,} of high priority"
             )
 
     return work

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gslibpy.compiled.arguments import FloatArray, Floats2D
+from gslibpy.plots.distributions import draw_bars
 from gslibpy.plots.figures import BLUE, GREY, ORANGE
 from gslibpy.plots.maps import draw_points
 from gslibpy.programs.shared.geometry import read_grid
@@ -79,13 +80,15 @@ def report() -> Report:
         panels[0].axhline(upper[1], color=ORANGE, linewidth=1)
         panels[0].set(xlabel=names[0], ylabel=names[1], title="Silica against alumina")
         panels[0].legend()
-        panels[1].hist(100 * share, 15, color=BLUE, edgecolor="white")
+        draw_bars(panels[1], *np.histogram(100 * share, 15)[::-1])
         panels[1].set(
             xlabel="Share of the deposit (%)", ylabel="Realizations", title="How much meets the specification"
         )
     page.section(
         "Method",
-        "Both grades are simulated together by turning bands and conditioned by cokriging, so a sample with one assay informs the other (Silva, 1988). The chances are for sample-sized volumes; mining blocks vary less.",
+        "Both grades are simulated together by turning bands and conditioned "
+        "by cokriging, so a sample with one assay informs the other (Silva, "
+        "1988). The chances are for sample-sized volumes; mining blocks vary less.",
     )
     figures = {
         "share_meeting_mean": share.mean(),

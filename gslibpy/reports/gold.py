@@ -47,9 +47,11 @@ def _recommendation(curves: Curves, row: int) -> list[str]:
         main["metal low"] <= other["metal mean"] <= main["metal high"],
     )
     return [
-        f"At a cutoff of {main['cutoff']:g}, plan on {amount(main['tonnes mean'])} tonnes at {main['grade mean']:.3g}, holding {amount(main['metal mean'])} ounces, "
+        f"At a cutoff of {main['cutoff']:g}, plan on {amount(main['tonnes mean'])} "
+        f"tonnes at {main['grade mean']:.3g}, holding {amount(main['metal mean'])} ounces, "
         f"and test the plan against {amount(main['metal low'])} to {amount(main['metal high'])} ounces.",
-        f"Ordinary kriging gives {amount(kriged['tonnes mean'])} tonnes at {kriged['grade mean']:.3g}. It smooths grades, so it shows what selection on today's holes would recover, "
+        f"Ordinary kriging gives {amount(kriged['tonnes mean'])} tonnes at {kriged['grade mean']:.3g}. "
+        "It smooths grades, so it shows what selection on today's holes would recover, "
         "while the simulation shows what perfect selection of node-sized units would.",
         f"Simulating outside the outline and blanking afterwards changes the gold by {gap:+.1%}, "
         + (
@@ -127,7 +129,9 @@ def report() -> Report:
     _draw_maps(page, read_grid(parameters))
     page.section(
         "Method",
-        "The indicators of the low and high grade classes are kriged, and their probabilities serve as two external drifts in a sequential Gaussian simulation, as in the study of the Castromil deposit. The drifts are taken as known, so the envelope understates the uncertainty of the classes' outlines.",
+        "The indicators of the low and high grade classes are kriged, and their probabilities serve as "
+        "two external drifts in a sequential Gaussian simulation, as in the study of the Castromil deposit. "
+        "The drifts are taken as known, so the envelope understates the uncertainty of the classes' outlines.",
     )
     table: list[Sequence[object]] = [
         (method, *cells)

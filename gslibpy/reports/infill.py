@@ -103,7 +103,8 @@ def _recommendation(results: _Results, references: Sequence[str], holes: int) ->
     close = [names[other] for other in others if not clear[best, other]]
     beaten = [names[other] for other in others if clear[best, other]]
     text = [
-        f"Drill the {holes} new holes {DESIGNS[names[best]]} (the {names[best]} design). That should cut the uncertainty in tonnage and value by about {1 - remaining.mean(axis=0)[best]:.0%}."
+        f"Drill the {holes} new holes {DESIGNS[names[best]]} (the {names[best]} design). That should "
+        f"cut the uncertainty in tonnage and value by about {1 - remaining.mean(axis=0)[best]:.0%}."
     ]
     noise = [
         f"Its lead over {_listed(beaten)} is larger than the noise of {results.values.shape[-1]} realizations."
@@ -217,7 +218,8 @@ def report(references: Sequence[str]) -> Report:
     page = Page("Where to drill next", _recommendation(results, references, holes))
     page.section(
         "How much uncertainty each design removes",
-        "A design is better if it leaves a smaller spread among the realizations. The certain design is a control: it drills where least is to be learned about local grades.",
+        "A design is better if it leaves a smaller spread among the realizations. The certain "
+        "design is a control: it drills where least is to be learned about local grades.",
     )
     reductions = 1 - _remaining(results.values)
     rows = [
@@ -258,12 +260,15 @@ def report(references: Sequence[str]) -> Report:
     )
     page.section(
         "Where the holes go",
-        f"The collars of each design are in {references[0]}/DESIGN/collars.csv. For the staged design only the first round is known in advance: {references[0]}/stage1/collars.csv.",
+        f"The collars of each design are in {references[0]}/DESIGN/collars.csv. For the staged "
+        f"design only the first round is known in advance: {references[0]}/stage1/collars.csv.",
     )
     _draw_designs(page, grid, references[0])
     page.section(
         "Method",
-        "The deposit is simulated from the present samples. Each design's holes then read their grades from a reference, and the deposit is declustered, transformed, simulated and valued again (Koppe, 2009). The variogram is taken as known, so the true uncertainty is somewhat larger.",
+        "The deposit is simulated from the present samples. Each design's holes then read their grades "
+        "from a reference, and the deposit is declustered, transformed, simulated and valued again "
+        "(Koppe, 2009). The variogram is taken as known, so the true uncertainty is somewhat larger.",
     )
     every = [
         (name, *row)

@@ -60,7 +60,10 @@ class Page:
         )
 
     def html(self) -> str:
-        head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><title>{self._title}</title><style>{_STYLE}</style>'
+        head = (
+            '<meta charset="utf-8"><meta name="viewport" content="width=device-width, '
+            f'initial-scale=1"><title>{self._title}</title><style>{_STYLE}</style>'
+        )
         return (
             f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
             + "\n".join(self._parts)

@@ -78,9 +78,13 @@ def _advice(trials: list[_Trial], limit: float, cost: float, period: int) -> str
     category, span = [("Measured", "quarter"), ("Indicated", "year")][period - 1]
     trial = _widest(trials, limit, period)
     if trial is None:
-        return f"No spacing tried gives {category} resources: even at {trials[0].name} a {span}'s grade is uncertain by ±{trials[0].errors(period).mean():.0%}."
+        return (
+            f"No spacing tried gives {category} resources: even at {trials[0].name} "
+            f"a {span}'s grade is uncertain by ±{trials[0].errors(period).mean():.0%}."
+        )
     return (
-        f"For {category} resources, drill at {trial.name}: {len(trial.collars['x']):,} holes, {trial.metres:,.0f} m, costing {amount(trial.metres * cost)}. "
+        f"For {category} resources, drill at {trial.name}: {len(trial.collars['x']):,} "
+        f"holes, {trial.metres:,.0f} m, costing {amount(trial.metres * cost)}. "
         f"A {span}'s grade is then known to ±{trial.errors(period).mean():.1%}, nine times in ten."
     ) + " This is the widest spacing tried, so a wider one may do." * (trial is trials[-1])
 
@@ -135,7 +139,8 @@ def report(folders: Sequence[str], cost: float) -> Report:
     quarter, year = map(amount, parameters.several("quarter_tonnes", "year_tonnes"))
     page.section(
         "Error against spacing",
-        f"The rule asks that the grade of a period's production be known within {limit:.0%}, nine times in ten: over a year ({year} tonnes) for Indicated, and over a quarter ({quarter} tonnes) for Measured.",
+        f"The rule asks that the grade of a period's production be known within {limit:.0%}, nine times "
+        f"in ten: over a year ({year} tonnes) for Indicated, and over a quarter ({quarter} tonnes) for Measured.",
     )
     with page.figure("The mean error of the volumes; the bands hold 80% of them.", 2, 2, 3.6) as panels:
         _draw_errors(
@@ -187,7 +192,10 @@ def report(folders: Sequence[str], cost: float) -> Report:
     _draw_classes(page, read_grid(parameters), trials, len(STATISTICS) + parameters["quantiles"] + 3)
     page.section(
         "Method",
-        "One realization of the deposit is drilled at each spacing and simulated again from those holes, with the original variogram and histogram. A volume's error is (P95 − P5) / (2 × mean) over the realizations (Saldanha, 2020). It covers grade alone: geology, density and assay quality also bear on a classification.",
+        "One realization of the deposit is drilled at each spacing and simulated again "
+        "from those holes, with the original variogram and histogram. A volume's error "
+        "is (P95 − P5) / (2 × mean) over the realizations (Saldanha, 2020). It covers "
+        "grade alone: geology, density and assay quality also bear on a classification.",
     )
     table: list[Sequence[object]] = [
         (

@@ -133,6 +133,8 @@ def report() -> Report:
     )
     page.section(
         "Method",
-        f"Each realization's blocks are valued and its exact nested pits are found, then grouped into {parameters['phases']} phases of similar tonnage (Saldanha, 2020). Each pit is optimal for a deposit known in advance, so its value flatters what a single mine plan would earn.",
+        "Each realization's blocks are valued and its exact nested pits are found, then grouped "
+        f"into {parameters['phases']} phases of similar tonnage (Saldanha, 2020). Each pit is optimal "
+        "for a deposit known in advance, so its value flatters what a single mine plan would earn.",
     )
     return Report(page, {"summary.csv": [_HEADING, *listed]})

@@ -20,16 +20,19 @@ class Placement(NamedTuple):
     samples: Indices
 
 
-def move_to_nodes(grid: Grid, points: Floats2D) -> Placement:
+def move_to_nodes(grid: Grid, points: Floats2D, whole_units: bool = True) -> Placement:
     """Give every sample to its nearest node, as GSLIB does when it assigns data to nodes.
 
-    A later sample displaces an earlier one if its city-block distance, rounded down, is no greater.
+    A later sample displaces an earlier one if its city-block distance is no greater; `sgsim` first
+    rounds it down to `whole_units`.
     """
     nodes, distances = _nodes_and_distances(grid, points)
     holders: dict[int, int] = {}
     lengths = distances.tolist()
     for sample, node in enumerate(nodes.tolist()):
-        if int(lengths[sample]) <= lengths[holders.setdefault(node, sample)]:
+        if (int(lengths[sample]) if whole_units else lengths[sample]) <= lengths[
+            holders.setdefault(node, sample)
+        ]:
             holders[node] = sample
     if outside := (~within(grid, points)).sum():
         warn(

@@ -14,7 +14,7 @@ from gslibpy.core.search import MOST_NEIGHBOURS, SampleIndex, Search
 from gslibpy.errors import require
 from gslibpy.simulation.neighbourhoods import NearestSamples, PathSearch
 from gslibpy.simulation.path import random_path
-from gslibpy.simulation.placement import Placement, move_to_nodes, near_nodes
+from gslibpy.simulation.placement import Placement, move_to_nodes, near_nodes, on_nodes
 from gslibpy.simulation.spiral import Ranks, Spiral, search_reach
 
 _MOST_OFFSETS = 4_000_000
@@ -71,6 +71,7 @@ class PathSetup:
         points: Floats2D,
         inside: BoolArray,
         placement: Placement,
+        indicator: bool = False,
     ) -> None:
         require(not search.per_hole, "simulation has no limit per hole")
         self.grid, self.placement, self._multiple_grids = grid, placement, nodes.multiple_grids
@@ -84,7 +85,7 @@ class PathSetup:
         self.valued = self.on_path.copy()
         self.valued[placement.nodes] = True
         self.search = PathSearch(
-            Spiral(grid, model, search, node_reach(grid, search, nodes), nodes.most), samples
+            Spiral(grid, model, search, node_reach(grid, search, nodes), nodes.most, indicator), samples
         )
 
     def path_by(self, keys: Floats) -> tuple[Indices, Ranks]:
@@ -100,7 +101,7 @@ class PathSetup:
 
 
 class LegacySetup(PathSetup):
-    """The set-up of GSLIB's simulators, and their use of its random stream."""
+    """The set-up of GSLIB's simulators, and their use of its random stream. `indicator` follows `sisim`."""
 
     def __init__(
         self,
@@ -110,16 +111,13 @@ class LegacySetup(PathSetup):
         nodes: NodeSearch,
         points: Floats2D,
         inside: BoolArray,
+        indicator: bool = False,
     ) -> None:
-        super().__init__(
-            grid,
-            model,
-            search,
-            nodes,
-            points,
-            inside,
-            (near_nodes if nodes.two_part else move_to_nodes)(grid, points),
-        )
+        if nodes.two_part:
+            placement = (on_nodes if indicator else near_nodes)(grid, points)
+        else:
+            placement = move_to_nodes(grid, points, whole_units=not indicator)
+        super().__init__(grid, model, search, nodes, points, inside, placement, indicator)
         self._draws = grid.size + int(self.on_path.sum())
 
     def path(self, seed: int, number: int) -> tuple[Indices, Ranks]:

@@ -40,11 +40,23 @@ class _Probes(NamedTuple):
 
 
 class Spiral:
-    """The offsets within the search ellipsoid and within `reach` nodes along each axis."""
+    """The offsets within the search ellipsoid and within `reach` nodes along each axis.
 
-    def __init__(self, grid: Grid, model: VariogramModel, search: Search, reach: Integers, most: int) -> None:
+    With `indicator`, as in `sisim`, octants do not limit nodes and the keys are rounded once less.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        model: VariogramModel,
+        search: Search,
+        reach: Integers,
+        most: int,
+        indicator: bool = False,
+    ) -> None:
         self.grid = grid
-        self.offsets = _ranked_offsets(grid, model, search, reach)
+        self.offsets = _ranked_offsets(grid, model, search, reach, float if indicator else _Single)
+        per_octant = 0 if indicator else search.per_octant
         self.reach = np.abs(self.offsets).max(axis=0, initial=0)
         # A margin of unusable ranks saves every bounds check; one margin serves two opposite faces.
         self._padded = np.array(grid.counts) + self.reach
@@ -55,8 +67,8 @@ class Spiral:
             "the grid and the search around it span too many nodes",
         )
         strides = np.pad(flat_strides(self.offsets, self._padded), (0, -len(octants) % _GROUP))
-        self._probes = _Probes(strides.astype(np.int32), octants, search.per_octant)
-        available = np.bincount(octants).clip(max=search.per_octant or len(octants)).sum()
+        self._probes = _Probes(strides.astype(np.int32), octants, per_octant)
+        available = np.bincount(octants).clip(max=per_octant or len(octants)).sum()
         self.most = int(min(most, available))
 
     def ranks(self, known: Indices, path: Indices) -> Ranks:
@@ -140,7 +152,9 @@ def _find(
         counts[node] = count
 
 
-def _ranked_offsets(grid: Grid, model: VariogramModel, search: Search, reach: Integers) -> Integers2D:
+def _ranked_offsets(
+    grid: Grid, model: VariogramModel, search: Search, reach: Integers, precision: type
+) -> Integers2D:
     """Order offsets by covariance, then by search distance.
 
     Which of two nearly equal offsets comes first decides the realization, so the keys are rounded
@@ -154,13 +168,13 @@ def _ranked_offsets(grid: Grid, model: VariogramModel, search: Search, reach: In
         )
     )
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        distances = _legacy_squared(lags, search.radii, search.angles).astype(_Single)
-        inside = distances <= _Single(search.radii[0]) ** 2
+        distances: np.ndarray = _legacy_squared(lags, search.radii, search.angles).astype(precision)
+        inside = distances.astype(_Single) <= _Single(search.radii[0]) ** 2
         covariances = np.zeros(distances.shape, _Single)
         for structure in model.structures:
             covariances += _legacy_covariance(structure, lags)
     covariances[tuple(reach)] = model.sill
-    keys = _Single(1e-10) * distances[inside] - covariances[inside]
+    keys = (_Single(1e-10) * distances[inside] - covariances[inside]).astype(_Single)
     offsets = (np.argwhere(inside) - reach)[legacy_order(keys)]
     return offsets[offsets.any(axis=1)]
 

@@ -1,4 +1,4 @@
-"""The loop of sequential Gaussian simulation.
+"""The loop of sequential simulation.
 
 Threads turn stretches of the path into weights. Only the weighted sums, which are cheap, follow the
 path in order.
@@ -6,7 +6,7 @@ path in order.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D
 from gslibpy.compiled.kernel import kernel
@@ -25,6 +25,7 @@ class Conditionals(NamedTuple):
     events: dict[str, int]
 
 
+Stretch = TypeVar("Stretch")
 Rule = Callable[[Neighbourhoods], Conditionals]
 
 
@@ -33,17 +34,47 @@ class Walk(NamedTuple):
 
     path: Indices
     ranks: Ranks
-    normals: Callable[[slice], Floats]  # For a stretch of the path.
+    draws: Callable[[slice], Floats]  # The random numbers of a stretch of the path.
     secondary: Floats | None = None
 
 
-class _Stretch(NamedTuple):
+def follow_stretches(
+    search: PathSearch,
+    solve: Callable[[Walk, slice, Neighbourhoods], tuple[Stretch, dict[str, int]]],
+    follow: Callable[[Stretch, Floats], None],
+    walks: Iterable[Walk],
+    count: int,
+    initial: Floats,
+    report: dict[str, float],
+) -> Iterator[Floats]:
+    """For each of `count` walks, `initial` with the path filled in: `solve` runs on threads and `follow` in order."""
+
+    def prepare(task: tuple[Walk, slice]) -> tuple[Stretch, dict[str, int], float]:
+        walk, piece = task
+        return *solve(walk, piece, search.find(walk.ranks, walk.path[piece])), piece.stop / len(
+            walk.path
+        ) if len(walk.path) else 1.0
+
+    tasks = (
+        (walk, piece) for walk in walks for piece in slices(len(walk.path), search.batch) or [slice(0, 0)]
+    )
+    values, finished, events = initial.copy(), 0, Counter[str]()
+    for stretch, counted, covered in ordered_map(prepare, tasks):
+        follow(stretch, values)
+        events.update(counted)
+        report_progress((finished + covered) / count)
+        if covered == 1:
+            report.update(events)
+            yield values
+            finished += 1
+            values = initial.copy() if finished < count else initial
+
+
+class _Sums(NamedTuple):
     nodes: Indices
     sources: Indices2D
     weights: Floats2D
     addends: Floats
-    events: dict[str, int]
-    covered: float  # The share of the path that is done after this stretch.
 
 
 def follow_walks(
@@ -54,36 +85,22 @@ def follow_walks(
     initial: Floats,
     report: dict[str, float],
 ) -> Iterator[Floats]:
-    """For each of `count` walks, `initial` with the nodes of the path filled in."""
+    """Gaussian simulation, in which the draws are normal."""
 
-    def solve(task: tuple[Walk, slice]) -> _Stretch:
-        walk, piece = task
-        found = search.find(walk.ranks, walk.path[piece])
+    def solve(walk: Walk, piece: slice, found: Neighbourhoods) -> tuple[_Sums, dict[str, int]]:
         weights, deviation, secondary_weight, events = rule(found)
-        addends = deviation * walk.normals(piece)
+        addends = deviation * walk.draws(piece)
         if walk.secondary is not None and secondary_weight is not None:
             addends += secondary_weight * walk.secondary[found.nodes]
-        covered = piece.stop / len(walk.path) if len(walk.path) else 1.0
-        return _Stretch(found.nodes, found.sources, weights, addends, events, covered)
+        return _Sums(found.nodes, found.sources, weights, addends), events
 
-    tasks = (
-        (walk, piece) for walk in walks for piece in slices(len(walk.path), search.batch) or [slice(0, 0)]
-    )
-    values, finished, events = initial.copy(), 0, Counter[str]()
-    for stretch in ordered_map(solve, tasks):
-        _follow(stretch.nodes, stretch.sources, stretch.weights, stretch.addends, values)
-        events.update(stretch.events)
-        report_progress((finished + stretch.covered) / count)
-        if stretch.covered == 1:
-            report.update(events)
-            yield values
-            values, finished = initial.copy(), finished + 1
+    return follow_stretches(search, solve, _add_up, walks, count, initial, report)
 
 
 @kernel
-def _follow(nodes: Indices, sources: Indices2D, weights: Floats2D, addends: Floats, values: Floats) -> None:
-    for row in range(len(nodes)):
-        total = addends[row]
-        for slot in range(sources.shape[1]):
-            total += weights[row, slot] * values[sources[row, slot]]
-        values[nodes[row]] = total
+def _add_up(sums: _Sums, values: Floats) -> None:
+    for row in range(len(sums.nodes)):
+        total = sums.addends[row]
+        for slot in range(sums.sources.shape[1]):
+            total += sums.weights[row, slot] * values[sums.sources[row, slot]]
+        values[sums.nodes[row]] = total

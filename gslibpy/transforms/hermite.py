@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.checks import distribution
 from gslibpy.core.gaussian import normal_quantile
 from gslibpy.errors import require
-from gslibpy.transforms.scores import distribution, normal_scores
+from gslibpy.transforms.scores import normal_scores
 from gslibpy.transforms.table import ScoreTable
 
 _LOWEST_ORDER, _HIGHEST_ORDER = 10, 100

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from gslibpy.compiled.arguments import Floats
 from gslibpy.core.acorn import uniforms
-from gslibpy.core.checks import as_values
+from gslibpy.core.checks import as_values, distribution
 from gslibpy.core.gaussian import normal_quantile
 from gslibpy.core.quicksort import legacy_order
-from gslibpy.errors import require
 from gslibpy.transforms.table import ScoreTable
 
 _TIE_SEED = 69069
@@ -57,18 +56,6 @@ def rank_scores(values: Floats) -> Floats:
     scores = np.empty(len(values))
     scores[legacy_order(values)] = _midpoint_scores(_legacy_shares(np.ones(len(values))))
     return scores
-
-
-def distribution(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats]:
-    """The values that are not NaN, and their weights."""
-    source = as_values(values, "values", gaps=True)
-    shares = (
-        np.ones(len(source)) if weights is None else as_values(weights, "weights", len(source), gaps=True)
-    )
-    known = ~np.isnan(source)
-    require(not np.isnan(shares[known]).any(), "a value has no weight")
-    require((shares[known] > 0).sum() > 1, "a transform needs at least two values of positive weight")
-    return source[known], shares[known]
 
 
 def _legacy_shares(weights: Floats) -> Floats:

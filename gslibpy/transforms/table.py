@@ -67,7 +67,8 @@ class ScoreTable:
         count = _interpolate.for_work(len(flat))(
             self.scores, self.values, *self._segments, flat, values, beyond
         )
-        values[beyond[:count]] = _extrapolate(self, tails, flat[beyond[:count]])
+        ends, outside = normal_probability(self.scores[[0, -1]]), beyond[:count]
+        values[outside] = extrapolate(self.values, ends, tails, normal_probability(flat[outside]))
         return values.clip(tails.minimum, tails.maximum, out=values).reshape(given.shape)
 
     @cached_property
@@ -112,10 +113,9 @@ def _interpolate(
     return count
 
 
-def _extrapolate(table: ScoreTable, tails: Tails, scores: Floats) -> Floats:
-    probability = normal_probability(scores)
-    first, last = normal_probability(table.scores[[0, -1]])
-    lowest, highest = table.values[[0, -1]]
+def extrapolate(values: Floats, ends: Floats, tails: Tails, probability: Floats) -> Floats:
+    """Values in the tails, below or above the probabilities `ends` of the first and last of `values`."""
+    (first, last), (lowest, highest) = ends, values[[0, -1]]
     lower = _power_law(tails.minimum, lowest, probability, first, tails.lower_power)
     if tails.hyperbolic:
         upper = highest * (max(1 - last, 1e-30) / np.maximum(1 - probability, 1e-30)) ** (
@@ -123,7 +123,7 @@ def _extrapolate(table: ScoreTable, tails: Tails, scores: Floats) -> Floats:
         )
     else:
         upper = _power_law(highest, tails.maximum, probability - last, 1 - last, tails.upper_power)
-    return np.where(scores <= table.scores[0], lower, upper)
+    return np.where(probability < (first + last) / 2, lower, upper)
 
 
 def _power_law(start: float, end: float, covered: Floats, span: float, power: float) -> Floats:

@@ -11,8 +11,18 @@ from gslibpy.core.grid import Grid
 from gslibpy.core.progress import report_progress
 from gslibpy.errors import warn
 from gslibpy.files.formatting import WHOLE
+from gslibpy.files.layout import Line, Number
+from gslibpy.files.parameters import Parameters
 from gslibpy.files.writing import Column, grid_line, write_table
-from gslibpy.kriging.estimator import ESTIMATED, NOT_WANTED, SINGULAR, TOO_FEW, Estimator
+from gslibpy.kriging.estimator import (
+    ESTIMATED,
+    NOT_WANTED,
+    SINGULAR,
+    TOO_FEW,
+    Estimator,
+    Support,
+    block_support,
+)
 from gslibpy.programs.shared.cluster import connected
 from gslibpy.programs.shared.program import Option, Run
 
@@ -22,6 +32,18 @@ DIAGNOSTICS = [Column("Samples", WHOLE), Column("KrigingEfficiency"), Column("Sl
 DIAGNOSTICS_OPTION = Option(
     "--diagnostics", "add columns for the sample count, kriging efficiency and slope of regression"
 )
+
+
+DISCRETIZATION = Line(
+    "block discretization along x, y and z", *(Number(f"{axis}_points", 1) for axis in "xyz")
+)
+
+
+def read_support(parameters: Parameters, grid: Grid) -> Support:
+    with parameters.blame("x_points"):
+        return block_support(
+            grid.spacing, [max(parameters.get(field.name, 1), 1) for field in DISCRETIZATION.fields]
+        )
 
 
 class Tally:
@@ -94,7 +116,7 @@ class GridEstimates:
             for slabs in cluster.map(self.several, [pieces[group] for group in slices(len(pieces), size)]):
                 yield from slabs
 
-    def write(self, run: Run, title: str) -> None:
+    def write(self, run: Run, title: str, columns: list[Column] = ESTIMATE) -> None:
         tally, pieces = Tally(), slices(self.grid.size, self.estimator.batch)
 
         def rows() -> Iterator[Floats2D]:
@@ -103,7 +125,5 @@ class GridEstimates:
                 report_progress(done / len(pieces))
                 yield values
 
-        write_table(
-            run.open(), title, ESTIMATE + DIAGNOSTICS * self.diagnostics, rows(), grid_line(self.grid)
-        )
+        write_table(run.open(), title, columns + DIAGNOSTICS * self.diagnostics, rows(), grid_line(self.grid))
         tally.report(run)

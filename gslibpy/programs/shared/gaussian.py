@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gslibpy.compiled.arguments import BoolArray, Floats
+from gslibpy.core.checks import distribution
 from gslibpy.core.grid import Grid
 from gslibpy.core.model import VariogramModel
 from gslibpy.core.search import Search
@@ -29,7 +30,7 @@ from gslibpy.simulation.placement import on_nodes
 from gslibpy.simulation.realizations import Realizations
 from gslibpy.simulation.turning_bands import MOST_LINES
 from gslibpy.transforms.hermite import hermite_anamorphosis
-from gslibpy.transforms.scores import distribution, normal_scores
+from gslibpy.transforms.scores import normal_scores
 
 NONE, NORMAL_SCORES, HERMITE = range(3)
 TRANSFORM = Line(

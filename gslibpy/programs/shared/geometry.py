@@ -127,23 +127,30 @@ def read_model(parameters: Parameters, suffix: str = "", cross: bool = False) ->
     return model
 
 
-def read_pair_models(parameters: Parameters, variables: int) -> tuple[Models, dict[tuple[int, int], str]]:
-    """The table of models that are listed pair by pair, and the suffix of each pair's parameters."""
-    suffixes: dict[tuple[int, int], str] = {}
+def read_pair_models(
+    parameters: Parameters, variables: int, spare: bool = False
+) -> tuple[Models, dict[tuple[int, int], str]]:
+    """The table of models that are listed pair by pair, and the suffix of each pair's parameters.
+
+    With `spare`, the list may hold pairs of further variables, and a pair twice with the same model.
+    """
+    models: dict[tuple[int, int], VariogramModel] = {}
+    suffixes = {}
     for suffix in (name.removeprefix("first") for name in parameters if name.startswith("first.")):
         first, second = sorted(parameters.several("first", "second", suffix=suffix))
         parameters.require(
-            second <= variables, "second" + suffix, f"there is no variable {second} among the {variables}"
+            spare or second <= variables,
+            "second" + suffix,
+            f"there is no variable {second} among the {variables}",
         )
-        parameters.require(
-            (first - 1, second - 1) not in suffixes,
-            "first" + suffix,
-            f"the pair {first} {second} already has a model",
-        )
-        suffixes[first - 1, second - 1] = suffix
-    models = {
-        pair: read_model(parameters, suffix, cross=pair[0] != pair[1]) for pair, suffix in suffixes.items()
-    }
+        if second <= variables:
+            pair, model = (first - 1, second - 1), read_model(parameters, suffix, cross=first != second)
+            parameters.require(
+                pair not in models or (spare and models[pair] == model),
+                "first" + suffix,
+                f"the pair {first} {second} already has a model",
+            )
+            models[pair], suffixes[pair] = model, suffix
     with parameters.blame("variables"):
         return model_table(models, variables), suffixes
 

@@ -112,18 +112,21 @@ def trimmed_variables(run: Run, path: str, raw: Floats2D, names: Sequence[str]) 
     return variables
 
 
-def read_variables(run: Run) -> tuple[Floats2D, Floats2D, list[str]]:
+def read_variables(
+    run: Run, numbers: Sequence[int] = (), origin: Sequence[float] = (0, 0, 0)
+) -> tuple[Floats2D, Floats2D, list[str]]:
     """The coordinates of scattered samples that have any of the variables, the variables, and their names."""
     parameters = run.parameters
+    numbers = numbers or parameters["columns"]
     given = [name for name in COORDINATES if parameters[name] > 0]
     table = open_table(parameters, "data", [*given, "columns"])
-    rows = table.read([*parameters.several(*given), *parameters["columns"]])
-    names = [table.name(column) for column in parameters["columns"]]
+    rows = table.read([*parameters.several(*given), *numbers])
+    names = [table.name(column) for column in numbers]
     variables = trimmed_variables(run, table.path, rows.values[:, len(given) :], names)
     kept = np.isfinite(variables).any(axis=0)
     columns = dict(zip(given, rows.values[kept].T, strict=False))
     return (
-        points_of(table.path, [columns.get(name) for name in COORDINATES], rows.lines[kept], (0, 0, 0)),
+        points_of(table.path, [columns.get(name) for name in COORDINATES], rows.lines[kept], origin),
         variables[:, kept],
         names,
     )

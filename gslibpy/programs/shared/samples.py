@@ -178,6 +178,6 @@ def check_locations(run: Run, samples: Samples, grid: Grid | None) -> None:
             f"{samples.path}: duplicate locations on lines {listed}"
             + f" and {len(pairs) - 10} more pairs" * (len(pairs) > 10)
         )
-    if grid and (outside := (~within(grid, samples.points)).sum()):
+    if grid and len(samples.points) and (outside := (~within(grid, samples.points)).sum()):
         report = warn if outside == len(samples.points) else run.advise
         report(f"{samples.path}: {outside:,} of {len(samples.points):,} samples lie outside the grid")

@@ -204,7 +204,7 @@ def write_realizations(
     """Simulate, and back-transform and write each realization as it comes. It has a field for each transform."""
     write_transforms(run, transforms)
     with run.parameters.blame(blame):
-        realizations = _realizations(run, simulate, grid.size * len(transforms))
+        realizations = realizations_of(run, simulate, grid.size * len(transforms))
     totals = np.zeros((len(transforms), 3))
 
     def finish(realization: FloatArray) -> tuple[FloatArray, list[tuple[float, float, float]]]:
@@ -227,7 +227,7 @@ def write_realizations(
     say_report(run, realizations.report)
 
 
-def _realizations(run: Run, simulate: Simulator, values_each: int) -> Realizations:
+def realizations_of(run: Run, simulate: Simulator, values_each: int) -> Realizations:
     """Those that this run is asked for, from wherever it computes."""
     if run.options.get("scheduler"):
         return simulate_on_cluster(run, simulate, wanted_realizations(run), 8 * values_each)

@@ -58,9 +58,9 @@ def read_checks(run: Run, grid: Grid, samples: Samples, with_secondary: bool = F
     return Checks(points, columns.get(names[3], np.full(len(lines), np.nan)), secondary, holes)
 
 
-def threshold_columns(thresholds: tuple[float, ...]) -> list[Column]:
+def threshold_columns(thresholds: tuple[float, ...], word: str = "Threshold:") -> list[Column]:
     return [
-        Column(f"Threshold: {number:2d} = {threshold:12.5f}")
+        Column(f"{word} {number:2d} = {threshold:12.5f}")
         for number, threshold in enumerate(thresholds, start=1)
     ]
 

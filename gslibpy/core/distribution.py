@@ -1,0 +1,34 @@
+"""A weighted sample, summarized as GSLIB summarizes it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.core.quicksort import legacy_order
+
+
+class Distribution:
+    """Values in order, each at the middle of its step of cumulative weight."""
+
+    def __init__(self, values: Floats, weights: Floats | None = None) -> None:
+        self.order = legacy_order(values)
+        self.values = values[self.order]
+        self.shares = (
+            np.full(len(values), 1 / len(values)) if weights is None else weights[self.order] / weights.sum()
+        )
+        self.midpoints = np.cumsum(self.shares) - self.shares / 2
+        self.mean = float(self.shares @ self.values)
+        self.deviation = float(np.sqrt(self.shares @ (self.values - self.mean) ** 2))
+
+    def quantiles(self, probabilities: ArrayLike) -> FloatArray:
+        return np.interp(np.asarray(probabilities, float), self.midpoints, self.values)
+
+    def probabilities(self, values: Floats) -> Floats:
+        return np.interp(values, self.values, self.midpoints)
+
+    def thinned(self, count: int) -> tuple[Floats, Floats]:
+        """Values and their probabilities: all, or `count` evenly spaced quantiles if that is fewer and above 1."""
+        if not 1 < count < len(self.values):
+            return self.values, self.midpoints
+        probabilities = (np.arange(count) + 0.5) / count
+        return self.quantiles(probabilities), probabilities

@@ -1,0 +1,187 @@
+"""Distributions known at a few thresholds: order relations, and interpolation between and beyond them."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import Floats, Floats2D, Integers
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.core.checks import as_values, distribution
+from gslibpy.core.quicksort import legacy_order
+from gslibpy.errors import require
+
+Law = Literal["linear", "power", "tabulated", "hyperbolic"]
+LAWS: tuple[Law, ...] = get_args(Law)  # In the order of GSLIB's option numbers.
+_POWER, _TABULATED, _HYPERBOLIC = 1, 2, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    """How values are spread below the first threshold, between thresholds, and above the last.
+
+    Each part is a law and its power. A tabulated law follows the weighted `reference` values; only
+    the upper tail may be hyperbolic.
+    """
+
+    minimum: float
+    maximum: float
+    lower: tuple[Law, float] = ("linear", 1.0)
+    middle: tuple[Law, float] = ("linear", 1.0)
+    upper: tuple[Law, float] = ("linear", 1.0)
+    reference: ArrayLike | None = None
+    weights: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        require(self.minimum <= self.maximum, "the smallest value is above the largest")
+        for (law, power), allowed in ((self.lower, LAWS[:3]), (self.middle, LAWS[:3]), (self.upper, LAWS)):
+            require(law in allowed, f"the law must be one of {', '.join(allowed)}, not {law!r}")
+            require(power > 0 or law in ("linear", "tabulated"), "a power must be positive")
+            require(
+                law != "tabulated" or self.reference is not None, "a tabulated law needs reference values"
+            )
+
+
+class Classes(NamedTuple):
+    """The classes that thresholds bound, in the form that kernels take."""
+
+    edges: Floats  # The least value, the thresholds, and the greatest.
+    laws: Integers
+    powers: Floats
+    table_values: Floats
+    table_shares: Floats
+    spans: Floats2D  # The cumulative shares of the table that each class covers.
+
+
+def classes_of(thresholds: ArrayLike, interpolation: Interpolation) -> Classes:
+    cuts = as_values(thresholds, "thresholds")
+    require(len(cuts) and (np.diff(cuts) > 0).all(), "the thresholds must ascend")
+    require(
+        interpolation.upper[0] != "hyperbolic" or cuts[-1] > 0,
+        "a hyperbolic tail needs a positive last threshold",
+    )
+    parts = [interpolation.lower, *[interpolation.middle] * (len(cuts) - 1), interpolation.upper]
+    laws = np.array([max(LAWS.index(law), _POWER) for law, _ in parts], np.int64)
+    powers = np.array([power if law in ("power", "hyperbolic") else 1.0 for law, power in parts], float)
+    values, shares, spans = np.empty(0), np.empty(0), np.zeros((len(parts), 2))
+    if interpolation.reference is not None and (laws == _TABULATED).any():
+        values, shares, spans = _tabulate(cuts, *distribution(interpolation.reference, interpolation.weights))
+        laws[(laws == _TABULATED) & ~(spans[:, 1] > spans[:, 0])] = _POWER
+    return Classes(
+        np.r_[interpolation.minimum, cuts, interpolation.maximum].astype(float),
+        laws,
+        powers,
+        values,
+        shares,
+        spans,
+    )
+
+
+def _tabulate(cuts: Floats, values: Floats, weights: Floats) -> tuple[Floats, Floats, Floats2D]:
+    """A class runs from its first tabulated value to its last; one without two of them is NaN, and so linear."""
+    order = legacy_order(values)
+    masses = weights[order].clip(0) / weights.clip(0).sum()
+    values, shares = values[order], np.cumsum(masses) - masses / 2
+    below = np.where(cuts >= values[-1], len(values), np.searchsorted(values, cuts))
+    starts = np.where(below < len(values) - 1, shares[below.clip(max=len(values) - 1)], np.nan)
+    ends = np.where((below > 0) & (below < len(values)), shares[below - 1], np.nan)
+    return values, shares, np.column_stack([np.r_[0, starts], np.r_[ends, 1]])
+
+
+@inlined
+def correct_order(shares: Floats, categorical: bool, scratch: Floats) -> None:
+    """Clip to [0, 1]; then rescale categories to sum to one, or average an upward and a downward correction."""
+    count, total, highest, lowest = len(shares), 0.0, 0.0, 1.0
+    for index in range(count):
+        shares[index] = min(max(shares[index], 0.0), 1.0)
+        total, highest = total + shares[index], max(highest, shares[index])
+        scratch[index] = highest
+    for index in range(count - 1, -1, -1):
+        lowest = min(lowest, shares[index])
+        shares[index] = (
+            (shares[index] / total if total else 0.0) if categorical else (scratch[index] + lowest) / 2
+        )
+
+
+def corrected(shares: Floats2D, categorical: bool = False) -> Floats2D:
+    """Rows with their order relations corrected. One that has a NaN is all NaN."""
+    rows = np.array(shares, dtype=float, order="C")
+    _correct_rows(rows, categorical, np.empty(rows.shape[1]))
+    return np.where(np.isnan(shares).any(axis=1, keepdims=True), np.nan, rows)
+
+
+@kernel
+def _correct_rows(rows: Floats2D, categorical: bool, scratch: Floats) -> None:
+    for row in range(len(rows)):
+        correct_order(rows[row], categorical, scratch)
+
+
+@inlined
+def _look_up(known: Floats, wanted: Floats, at: float) -> float:
+    """Interpolate `wanted` where the ascending `known` equals `at`."""
+    low, high = 0, len(known) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if known[middle] < at else (low, middle)
+    width = known[high] - known[low]
+    return wanted[low] + (wanted[high] - wanted[low]) * (
+        min(max((at - known[low]) / width, 0.0), 1.0) if width > 0 else 0.5
+    )
+
+
+@inlined
+def _bounds(shares: Floats, index: int) -> tuple[float, float]:
+    return shares[index - 1] if index else 0.0, shares[index] if index < len(shares) else 1.0
+
+
+@inlined
+def _tabulated_position(classes: Classes, index: int, fraction: float, probability: float) -> float:
+    """How far through its class a quantile lies. Beyond the table's ends it is linear, as in GSLIB."""
+    shares, width = classes.table_shares, classes.edges[index + 1] - classes.edges[index]
+    share = classes.spans[index, 0] + fraction * (classes.spans[index, 1] - classes.spans[index, 0])
+    if share >= shares[len(shares) - 1] or width <= 0:
+        return fraction
+    if index == 0 and share <= shares[0]:
+        return min(probability / shares[0] * (classes.table_values[0] - classes.edges[0]) / width, 1.0)
+    return (_look_up(shares, classes.table_values, share) - classes.edges[index]) / width
+
+
+@inlined
+def quantile(classes: Classes, edges: Floats, shares: Floats, probability: float) -> float:
+    """`edges` are the classes' own, or those after a change of support."""
+    count, index = len(shares), 0
+    while index < count and (shares[index] < probability or shares[count - 1] <= probability):
+        index += 1
+    start, end = _bounds(shares, index)
+    fraction = (probability - start) / (end - start) if end > start else 0.5
+    if classes.laws[index] == _HYPERBOLIC:
+        value = edges[index] * ((1 - start) / max(1 - probability, 1e-30)) ** (1 / classes.powers[index])
+    else:
+        if classes.laws[index] == _TABULATED:
+            fraction = _tabulated_position(classes, index, fraction, probability)
+        elif classes.powers[index] != 1 and end > start:
+            fraction **= 1 / classes.powers[index]
+        value = edges[index] + fraction * (edges[index + 1] - edges[index])
+    return min(max(value, edges[0]), edges[count + 1])
+
+
+@inlined
+def share_below(classes: Classes, edges: Floats, shares: Floats, value: float) -> float:
+    """The distribution function, which undoes `quantile`."""
+    count, index = len(shares), 0
+    while index < count and (edges[index + 1] < value or edges[count] <= value):
+        index += 1
+    start, end = _bounds(shares, index)
+    if classes.laws[index] == _HYPERBOLIC:
+        return 1 - (1 - start) * (edges[index] / value) ** classes.powers[index]
+    width = edges[index + 1] - edges[index]
+    fraction = min(max((value - edges[index]) / width, 0.0), 1.0) if width > 0 else 0.5
+    if classes.laws[index] == _TABULATED:
+        original = classes.edges[index] + fraction * (classes.edges[index + 1] - classes.edges[index])
+        share = _look_up(classes.table_values, classes.table_shares, original)
+        fraction = min(
+            max((share - classes.spans[index, 0]) / (classes.spans[index, 1] - classes.spans[index, 0]), 0.0),
+            1.0,
+        )
+    return start + (end - start) * fraction ** classes.powers[index]

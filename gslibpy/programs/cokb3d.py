@@ -1,0 +1,177 @@
+"""cokb3d: cokriging of a grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Indices
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.coregionalization import Models, objection_to
+from gslibpy.core.grid import Grid
+from gslibpy.core.progress import report_progress
+from gslibpy.core.search import MOST_NEIGHBOURS, Search
+from gslibpy.files.layout import FileName, Line, Number, Repeat
+from gslibpy.files.parameters import Parameters
+from gslibpy.files.writing import Column, grid_line, write_table
+from gslibpy.kriging.cokriger import SIMPLE, STANDARDIZED, TRADITIONAL, Cokriger
+from gslibpy.kriging.estimator import ESTIMATED, NOT_WANTED
+from gslibpy.programs.shared.estimates import DISCRETIZATION, Tally, read_support
+from gslibpy.programs.shared.geometry import (
+    ELLIPSOID,
+    GRID,
+    MODEL,
+    PAIR,
+    RADII,
+    SEARCH_ANGLES,
+    longest_axis,
+    read_grid,
+    read_pair_models,
+)
+from gslibpy.programs.shared.grids import MASK_OPTION, first_grid, read_mask
+from gslibpy.programs.shared.measures import read_variables
+from gslibpy.programs.shared.program import Option, Program, Run, Work
+from gslibpy.programs.shared.samples import DATA, TRIMMING, XYZ, debug_lines, open_table, output_line, trimmed
+
+_SECONDARY_RADII = tuple(f"secondary_{name}" for name in RADII)
+
+LAYOUT = (
+    DATA,
+    Line("variables, the primary one included", Number("variables", 2, least=1, most=50)),
+    Line("columns: x, y, z, then each variable", *XYZ, Number("columns", (3, 4), least=0, count="variables")),
+    TRIMMING,
+    Line(
+        "collocated (0/1): take the second variable from a grid, at each node alone",
+        Number("collocated", 0, choices=(0, 1)),
+    ),
+    Line("that grid's file", FileName("secondary", "none", "input", lambda values: values["collocated"])),
+    Line("its column", Number("secondary_grid_column", 1)),
+    *debug_lines("cokb3d"),
+    output_line("cokb3d.out"),
+    *GRID,
+    DISCRETIZATION,
+    Line(
+        "fewest values in all, most primary, most secondary",
+        Number("fewest", 1),
+        Number("most", 16, least=0, most=MOST_NEIGHBOURS),
+        Number("most_secondary", 8, least=0, most=MOST_NEIGHBOURS),
+    ),
+    ELLIPSOID[0],
+    Line(
+        "secondary search radii, which have no effect, as in GSLIB",
+        *(
+            Number(name, radius.example)
+            for name, radius in zip(_SECONDARY_RADII, ELLIPSOID[0].fields, strict=True)
+            if isinstance(radius, Number)
+        ),
+    ),
+    ELLIPSOID[1],
+    Line(
+        "cokriging (0 simple, 1 standardized ordinary, 2 traditional ordinary)",
+        Number("kriging", SIMPLE, choices=(SIMPLE, STANDARDIZED, TRADITIONAL)),
+    ),
+    Line("the mean of each variable", Number("means", (0.0, 0.0), count="variables")),
+    Repeat(
+        lambda values: values["variables"] * (values["variables"] + 1) // 2,
+        PAIR,
+        *MODEL,
+        to_end=True,
+        examples={"second.2": 2, "nugget.2": 0.0, "contribution.2.1": 0.6, "first.3": 2, "second.3": 2},
+    ),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, collocated = read_grid(parameters), bool(parameters["collocated"])
+    run.reserve(longest_axis(parameters), 34 * grid.size, 2 * grid.size)
+    models, searches = _read_models(parameters), _read_searches(parameters)
+    parameters.require(len(models) > 1 or not collocated, "collocated", "needs a second variable")
+    if collocated and parameters["kriging"] == TRADITIONAL:
+        parameters.warn(
+            "kriging", "traditional ordinary cokriging gives a lone collocated value no weight; choose 0 or 1"
+        )
+    columns = list(parameters["columns"])
+    columns[1:2] = columns[:1] if collocated else columns[1:2]
+    parameters.require(min(columns) > 0, "columns", "every variable needs a column")
+    points, variables, _ = read_variables(run, columns, grid.origin)
+    parameters.require(
+        np.isfinite(variables[0]).any(), "trim_below", "the trimming limits leave no primary value"
+    )
+    support, means = read_support(parameters, grid), np.array(parameters["means"])
+    cokriger = Cokriger(
+        points, variables, models, searches, parameters["kriging"], means, support, collocated
+    )
+    secondary = (
+        trimmed(parameters, first_grid(run, "secondary", grid, "secondary_grid_column")[:, 0])
+        if collocated
+        else None
+    )
+    mask = read_mask(run, grid)
+    return lambda: _write(run, grid, cokriger, models[0][0].sill, secondary, mask)
+
+
+def _read_models(parameters: Parameters) -> Models:
+    models, _ = read_pair_models(parameters, parameters["variables"], spare=True)
+    if objection := objection_to(models):
+        parameters.warn(
+            "first.1",
+            f"the models are no linear model of coregionalization, so variances may be negative: {objection}",
+        )
+    return models
+
+
+def _read_searches(parameters: Parameters) -> tuple[Search, Search]:
+    radii, angles = parameters.several(*RADII), parameters.several(*SEARCH_ANGLES)
+    if parameters.several(*_SECONDARY_RADII) != radii:
+        parameters.warn(_SECONDARY_RADII[0], "as in GSLIB, the primary radii serve for every variable")
+    fewest, most, most_secondary = parameters.several("fewest", "most", "most_secondary")
+    parameters.require(
+        fewest <= most + most_secondary + parameters["collocated"],
+        "fewest",
+        "is more than the most, so nothing could be estimated",
+    )
+    return Search(radii, angles, most=most, fewest=max(fewest, 0)), Search(radii, angles, most=most_secondary)
+
+
+def _write(
+    run: Run, grid: Grid, cokriger: Cokriger, sill: float, secondary: Floats | None, mask: BoolArray | None
+) -> None:
+    tally, pieces = Tally(), slices(grid.size, cokriger.batch)
+
+    def slab(piece: slice) -> tuple[Floats2D, Indices]:
+        nodes, chosen = np.r_[piece], slice(None) if mask is None else mask[piece]
+        values, status = np.full((len(nodes), 2), np.nan), np.full(len(nodes), NOT_WANTED, np.int32)
+        found = cokriger.estimate(
+            grid.coordinates(nodes[chosen]), None if secondary is None else secondary[piece][chosen]
+        )
+        # GSLIB subtracts every multiplier, over the sill, where the primary's alone belongs.
+        lagrange = (
+            found.multipliers[:, 0]
+            if run.options.get("true_variance")
+            else found.multipliers.sum(axis=1) / sill
+        )
+        values[chosen], status[chosen] = (
+            np.column_stack([found.estimate, found.variance - lagrange]),
+            found.status,
+        )
+        return np.where(status[:, None] == ESTIMATED, values, np.nan), status
+
+    def rows() -> Iterator[Floats2D]:
+        for done, (values, status) in enumerate(ordered_map(slab, pieces), start=1):
+            tally.add(status, values[:, 0])
+            report_progress(done / len(pieces))
+            yield values
+
+    title = "COKB3D with:" + open_table(run.parameters, "data").header.title
+    write_table(
+        run.open(), title, [Column("estimate", 4), Column("estimation variance", 4)], rows(), grid_line(grid)
+    )
+    tally.report(run)
+    if run.parameters["kriging"] != SIMPLE and not run.options.get("true_variance"):
+        run.say("the variance is GSLIB's, which misweighs the constraints; --true-variance corrects it")
+
+
+TRUE_VARIANCE_OPTION = Option(
+    "--true-variance", "write the ordinary cokriging variance in place of GSLIB's figure"
+)
+PROGRAM = Program(LAYOUT, prepare, options=[MASK_OPTION, TRUE_VARIANCE_OPTION])

@@ -1,0 +1,124 @@
+"""pixelplt: a map of one slice of a grid."""
+
+from typing import Any
+
+import numpy as np
+
+from gslibpy.files.layout import FileName, Line, Number, Repeat, Text
+from gslibpy.files.parameters import Parameters
+from gslibpy.plots.maps import add_scale, draw_classes, draw_grid, extent_of, map_size
+from gslibpy.programs.shared.geometry import GRID, longest_axis, read_grid
+from gslibpy.programs.shared.grids import open_stack
+from gslibpy.programs.shared.plotting import (
+    COLOURED,
+    LOGARITHMIC,
+    PALETTE,
+    SCALE,
+    colour_scale,
+    figure_line,
+    plotting,
+    title_line,
+)
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import (
+    TRIMMING,
+    check_trimming,
+    describe,
+    open_table,
+    trimmed,
+)
+
+_VIEWS = {1: (0, 1), 2: (0, 2), 3: (1, 2)}
+_FLATTEST = 12  # A section longer than this many times its height is stretched.
+
+LAYOUT = (
+    Line("grid file", FileName("data", "sgsim.out", "input")),
+    Line("its column", Number("column", 1, least=1)),
+    TRIMMING,
+    figure_line("pixelplt"),
+    Line("realization", Number("realization", 1)),
+    *GRID,
+    Line("view: 1 xy, 2 xz, 3 yz", Number("view", 1, choices=(1, 2, 3))),
+    Line("slice", Number("slice", 1, least=1)),
+    title_line("A realization"),
+    Line("label across", Text("across_label", "East")),
+    Line("label up", Text("up_label", "North")),
+    LOGARITHMIC,
+    COLOURED,
+    Line("0 continuous, 1 categorical", Number("categorical", 0, choices=(0, 1))),
+    SCALE,
+    Line(
+        "only if categorical: categories",
+        Number("categories", 1, least=1, most=100),
+        when=lambda values: values["categorical"],
+    ),
+    Repeat(
+        lambda values: values.get("categories", 0),
+        Line(
+            "code, colour, name",
+            Number("code", 1),
+            Number("colour", 1, least=1, most=len(PALETTE)),
+            Text("name", "Sand"),
+        ),
+    ),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    grid, axes = read_grid(parameters), _VIEWS[parameters["view"]]
+    run.reserve(longest_axis(parameters), 24 * grid.size, 0)
+    normal, stack = 3 - sum(axes), open_stack(run, "data", grid.counts, [parameters["column"]], "column")
+    parameters.require(
+        parameters["slice"] <= grid.counts[normal],
+        "slice",
+        f"the grid has {grid.counts[normal]} along {'xyz'[normal]}",
+    )
+    with parameters.blame("data"):
+        [field] = stack.grids(1, max(parameters["realization"], 1))
+    known = trimmed(parameters, field)
+    check_trimming(parameters, parameters["data"], field, known)
+    values, name = (
+        known.reshape(grid.shape).take(parameters["slice"] - 1, 2 - normal),
+        open_table(parameters, "data").name(parameters["column"]),
+    )
+    run.say(f"the slice: {describe(values, name)}")
+    style, scale = (
+        ({}, {})
+        if parameters["categorical"]
+        else colour_scale(parameters, values if (values > 0).any() else known)
+    )
+    width, height = np.diff(extent_of(grid, axes))[::2]
+    stretch = float(np.ceil(width / height / _FLATTEST))
+
+    def draw(panel: Any) -> None:
+        if parameters["categorical"]:
+            places, colours = _classes(parameters, values)
+            draw_classes(panel, grid, places, colours, "", axes)
+        else:
+            add_scale(panel, draw_grid(panel, grid, values, "", axes, **style), name, **scale)
+        panel.set(
+            xlabel=parameters["across_label"],
+            ylabel=parameters["up_label"] + f" (×{stretch:g})" * (stretch > 1),
+            aspect=stretch,
+        )
+
+    return plotting(run, map_size(width, height * stretch), draw)
+
+
+def _classes(parameters: Parameters, values: np.ndarray) -> tuple[np.ndarray, dict[str, str]]:
+    """The place of each node's category in the list, and the colour of each by name."""
+    codes, places, colours = np.floor(values + 0.5), np.full(values.shape, np.nan), dict[str, str]()
+    for number in range(1, parameters["categories"] + 1):
+        code, colour, name = parameters.several("code", "colour", "name", suffix=f".{number}")
+        colours[name if name and name not in colours else f"{name} ({code})".strip()] = PALETTE[colour - 1]
+        places[codes == code] = len(colours)
+    if len(others := np.unique(codes[np.isnan(places) & np.isfinite(codes)])):
+        parameters.warn(
+            "categories",
+            f"codes that are not listed are left blank: {', '.join(f'{code:g}' for code in others[:10])}",
+        )
+    return places, colours
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,104 @@
+"""postik: summaries of the distributions from indicator kriging."""
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats2D
+from gslibpy.errors import require
+from gslibpy.files.layout import FileName, Line, Number
+from gslibpy.files.rows import Rows
+from gslibpy.files.writing import Column, write_table
+from gslibpy.programs.shared.indicators import INTERPOLATION, REFERENCE, THRESHOLDS, read_interpolation
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import TRIMMING, open_table, output_line
+from gslibpy.studies.indicator_summaries import summarize_distributions
+
+MEAN, CUTOFF, QUANTILE, VARIANCE = range(1, 5)
+UNESTIMATED = -99.0
+_OUTPUTS = {
+    MEAN: ("E-type mean values", {"mean": "mean"}),
+    CUTOFF: (
+        "Probability and mean value > {:g}",
+        {"above": "prob > cutoff", "mean_above": "mean > cutoff", "mean_below": "mean < cutoff"},
+    ),
+    QUANTILE: ("Z value corresponding to CDF = {:g}", {"quantile": "value"}),
+    VARIANCE: ("Conditional Variance", {"variance": "condv"}),
+}
+
+LAYOUT = (
+    Line("output of ik3d", FileName("data", "ik3d.out", "input")),
+    output_line("postik.out"),
+    Line(
+        "option (1 mean, 2 above a cutoff, 3 quantile, 4 variance), its cutoff or probability",
+        Number("option", MEAN, choices=tuple(_OUTPUTS)),
+        Number("parameter", 0.0, needed=lambda values: values["option"] in (CUTOFF, QUANTILE)),
+    ),
+    *THRESHOLDS,
+    Line(
+        "change of support (0/1), 1 affine or 2 indirect lognormal, variance factor",
+        Number("change_support", 0, choices=(0, 1)),
+        Number("correction", 1),
+        Number("variance_factor", 0.75, least=0, most=1),
+    ),
+    REFERENCE,
+    Line(
+        "its value and weight columns, trimming limits",
+        Number("reference_column", 3),
+        Number("reference_weight_column", 0),
+        *TRIMMING.fields,
+    ),
+    *INTERPOLATION,
+    Line("quantiles that stand for a distribution", Number("steps", 100, least=1, most=1_000_000)),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    option, parameter, thresholds = parameters.several("option", "parameter", "threshold")
+    low, high = {CUTOFF: parameters.several("minimum", "maximum"), QUANTILE: (0, 1)}.get(
+        option, (parameter, parameter)
+    )
+    parameters.require(low <= parameter <= high, "parameter", f"must be from {low:g} to {high:g}")
+    interpolation, table = read_interpolation(run, thresholds), open_table(parameters, "data")
+    with parameters.blame("thresholds"):
+        table.check_column(len(thresholds))
+    pieces, (title, names) = run.stream("data", table.pieces(range(1, len(thresholds) + 1))), _OUTPUTS[option]
+    totals = np.zeros(3)
+
+    def summarize(rows: Rows) -> Floats2D:
+        shares = np.where(rows.values[:, -1:] < -0.1, np.nan, rows.values)
+        with parameters.blame("change_support"):
+            found = summarize_distributions(
+                shares,
+                thresholds,
+                interpolation,
+                cutoff=parameter,
+                probability=parameter if option == QUANTILE else 0.5,
+                steps=parameters["steps"],
+                correction=("affine" if parameters["correction"] == 1 else "lognormal")
+                if parameters["change_support"]
+                else None,
+                variance_factor=parameters["variance_factor"],
+            )
+        totals[:] += len(shares), np.isfinite(found["mean"]).sum(), np.nansum(found["mean"])
+        # As in GSLIB, the mean of an empty side of the cutoff is zero.
+        return np.column_stack([np.nan_to_num(found[name]) + 0 * found["mean"] for name in names])
+
+    def work() -> None:
+        grid = table.header.grid if len(table.header.grid) == 10 else ()
+        write_table(
+            run.open(),
+            title.format(parameter),
+            [*map(Column, names.values())],
+            map(summarize, pieces),
+            grid,
+            UNESTIMATED,
+        )
+        require(totals[0], f"{table.path}: there are no rows of data")
+        run.say(
+            f"{parameters['output']}: {totals[1]:,.0f} of {totals[0]:,.0f} distributions; overall mean {totals[2] / max(totals[1], 1):.6g}"
+        )
+
+    return work
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,55 @@
+"""probplt: a normal or lognormal probability plot."""
+
+from typing import Any
+
+from gslibpy.files.layout import Line, Number
+from gslibpy.plots.distributions import MOST_POINTS, draw_probabilities
+from gslibpy.programs.shared.plotting import (
+    LOGARITHMIC,
+    SCALE,
+    VALUE_AND_WEIGHT,
+    figure_line,
+    limits_of,
+    plotting,
+    read_distribution,
+    set_axis,
+    ticks_of,
+    title_line,
+)
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import (
+    DATA,
+    TRIMMING,
+)
+
+LAYOUT = (
+    DATA,
+    VALUE_AND_WEIGHT,
+    TRIMMING,
+    figure_line("probplt"),
+    Line("quantiles to plot, 0 for every value", Number("count", 0)),
+    LOGARITHMIC,
+    SCALE,
+    title_line("Samples"),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters, (data, name, statistics) = run.parameters, read_distribution(run)
+    logarithmic = parameters["logarithmic"] == 1
+    limits = limits_of(parameters, data.values, logarithmic)
+
+    def draw(panel: Any) -> None:
+        set_axis(panel, "x", name, limits, logarithmic)
+        values, probabilities = data.thinned(
+            min(parameters["count"], MOST_POINTS) if parameters["count"] > 1 else MOST_POINTS
+        )
+        shown = (values > 0) | (not logarithmic)
+        draw_probabilities(panel, values[shown], probabilities[shown])
+        if (ticks := ticks_of(limits, parameters["step"], logarithmic)) is not None:
+            panel.set_xticks(ticks)
+
+    return plotting(run, (5, 4.4), draw, statistics)
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,176 @@
+"""The blocks that the indicator programs' parameter files share."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from gslibpy.core.grid import Grid
+from gslibpy.core.local_distributions import LAWS, Interpolation, classes_of
+from gslibpy.errors import InputError
+from gslibpy.files.layout import FileName, Line, Number, Repeat, Values
+from gslibpy.files.names import is_placeholder
+from gslibpy.files.parameters import Parameters
+from gslibpy.kriging.indicators import Indicators, SoftData
+from gslibpy.programs.shared.geometry import MODEL, read_model
+from gslibpy.programs.shared.program import Run
+from gslibpy.programs.shared.samples import (
+    COORDINATES,
+    XYZ,
+    open_table,
+    points_of,
+    read_columns,
+    read_samples,
+    weights_of,
+)
+
+_PARTS = ("lower", "middle", "upper")
+_TABULATED = 3
+
+
+def has_soft_data(values: Values) -> bool:
+    return os.path.exists(values["soft"].replace("\\", "/"))
+
+
+def is_tabulated(values: Values) -> bool:
+    return _TABULATED in (values[f"{part}_tail"] for part in _PARTS) and bool(values.get("continuous", 1))
+
+
+KIND = Line("1 continuous, 0 categorical", Number("continuous", 1, choices=(0, 1)))
+THRESHOLDS = (
+    Line("thresholds or categories", Number("thresholds", 3, least=1, most=1000)),
+    Line("their values", Number("threshold", (0.6, 1.0, 1.7), count="thresholds")),
+)
+PROPORTIONS = Line(
+    "their global proportions, cumulative for thresholds",
+    Number("proportion", (0.25, 0.5, 0.75), least=0, most=1, count="thresholds"),
+)
+SOFT_FILE = Line(
+    "soft data file; if absent, there are none", FileName("soft", "none", "input", optional=True)
+)
+SOFT_COLUMNS = Line(
+    "its columns: x, y, z, and one for each threshold",
+    *(Number(f"soft_{column.name}", column.example) for column in XYZ),
+    Number("soft_columns", (3, 4, 5), least=1, count="thresholds"),
+    read=has_soft_data,
+)
+INTERPOLATION = (
+    Line("smallest and largest value", Number("minimum", 0.0), Number("maximum", 12.0)),
+    Line(
+        "lower tail (1 linear, 2 power, 3 tabulated), its power",
+        Number("lower_tail", 1),
+        Number("lower_power", 1.0),
+    ),
+    Line(
+        "between thresholds (1 linear, 2 power, 3 tabulated), its power",
+        Number("middle_tail", 1),
+        Number("middle_power", 1.0),
+    ),
+    Line(
+        "upper tail (1 linear, 2 power, 3 tabulated, 4 hyperbolic), its power",
+        Number("upper_tail", 4),
+        Number("upper_power", 2.5),
+    ),
+)
+REFERENCE = Line("file of tabulated values", FileName("reference", "none", "input", is_tabulated))
+KRIGING_AND_MODELS = (
+    Line(
+        "0 a model for each threshold, 1 median kriging; the threshold whose model it uses",
+        Number("median", 0, choices=(0, 1)),
+        Number("median_threshold", 1.0),
+    ),
+    Line("0 simple, 1 ordinary kriging", Number("kriging", 0, choices=(0, 1))),
+    Repeat("thresholds", *MODEL),
+)
+
+
+def read_indicators(parameters: Parameters) -> Indicators:
+    thresholds, proportions = parameters.several("threshold", "proportion")
+    numbers = list(range(len(thresholds)))
+    if parameters["median"]:
+        numbers = [int(np.abs(np.subtract(thresholds, parameters["median_threshold"])).argmin())] * len(
+            numbers
+        )
+    if parameters["continuous"] and (np.diff(proportions) < 0).any():
+        parameters.warn("proportion", "for thresholds these are cumulative, so they should not fall")
+    if not parameters["continuous"] and abs(sum(proportions) - 1) > 0.011:
+        parameters.warn("proportion", f"the proportions of the categories sum to {sum(proportions):g}")
+    with parameters.blame("threshold"):
+        return Indicators(
+            thresholds,
+            proportions,
+            [read_model(parameters, f".{number + 1}") for number in numbers],
+            not parameters["continuous"],
+        )
+
+
+def check_categories(run: Run, indicators: Indicators, values: np.ndarray) -> None:
+    if (
+        indicators.categorical
+        and (
+            strays := np.setdiff1d(np.trunc(values + 0.5), np.trunc(np.add(indicators.thresholds, 0.5)))
+        ).size
+    ):
+        run.parameters.warn(
+            "threshold",
+            f"the data hold codes that are not listed, such as {strays[0]:g}; they count as none of the categories",
+        )
+
+
+def read_interpolation(run: Run, thresholds: Sequence[float]) -> Interpolation:
+    parameters, parts = run.parameters, []
+    for part in _PARTS:
+        option, power = parameters.several(f"{part}_tail", f"{part}_power")
+        parameters.require(
+            1 <= option <= 3 + (part == "upper"),
+            f"{part}_tail",
+            f"must be 1, 2, 3{' or 4' if part == 'upper' else ''}, not {option}",
+        )
+        parameters.require(power > 0 or option % 2, f"{part}_power", "must be above 0")
+        parts.append((LAWS[option - 1], power))
+    reference = weights = None
+    if is_tabulated(parameters):
+        samples = read_samples(
+            run,
+            others=["reference_weight_column"],
+            file="reference",
+            value="reference_column",
+            coordinates=(),
+        )
+        reference, weights = samples.values, weights_of(samples, "reference_weight_column")
+    if not parameters["minimum"] <= min(thresholds) <= max(thresholds) <= parameters["maximum"]:
+        parameters.warn("minimum", "some thresholds lie outside these limits")
+    with parameters.blame("minimum"):
+        interpolation = Interpolation(
+            parameters["minimum"], parameters["maximum"], parts[0], parts[1], parts[2], reference, weights
+        )
+    with parameters.blame("threshold"):
+        classes_of(thresholds, interpolation)
+    return interpolation
+
+
+def read_soft(run: Run, grid: Grid) -> SoftData | None:
+    """A negative probability is a missing one."""
+    parameters = run.parameters
+    if not os.path.exists(parameters["soft"]):
+        if not is_placeholder(parameters["soft"]):
+            parameters.warn("soft", f"there is no file {parameters['soft']!r}, so there are no soft data")
+        return None
+    parameters.require(
+        "soft_columns" in parameters, "soft", "the name differs from the file's in letter case; correct it"
+    )
+    names = [f"soft_{name}" for name in COORDINATES]
+    table = open_table(parameters, "soft", [*names, "soft_columns"])
+    columns, lines = read_columns(parameters, table, [*names, "soft_columns"])
+    shares = np.column_stack(
+        [columns[f"soft_columns.{number + 1}"] for number in range(parameters["thresholds"])]
+    )
+    if (wrong := (shares > 1 + 1e-6).any(axis=1)).any():
+        raise InputError(f"{table.path}, line {lines[wrong.argmax()]}: a probability is above 1")
+    run.say(f"{table.path}: {len(lines):,} soft data")
+    calibration = parameters["calibration"] if parameters.get("markov_bayes") else None
+    return SoftData(
+        points_of(table.path, [columns.get(name) for name in names], lines, grid.origin),
+        np.where(shares < 0, np.nan, shares.clip(max=1)),
+        calibration,
+    )

@@ -1,0 +1,165 @@
+"""trans: transform sets of values to a target histogram."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gslibpy.compiled.arguments import Floats, Floats2D
+from gslibpy.core.acorn import DISCARDED, check_seed, uniforms
+from gslibpy.core.distribution import Distribution
+from gslibpy.core.grid import MOST_NODES
+from gslibpy.errors import require
+from gslibpy.files.formatting import WHOLE
+from gslibpy.files.layout import FileName, Line, Number, Values
+from gslibpy.files.writing import Column, write_table
+from gslibpy.programs.shared.distributions import TAILS, read_reference, read_tails
+from gslibpy.programs.shared.geometry import COUNTS
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import TRIMMING, open_table, output_line, trimmed
+from gslibpy.transforms.matching import matched_categories, matched_values, ranks_of, window_means
+from gslibpy.transforms.scores import score_table
+
+_WINDOW = ("x_window", "y_window", "z_window")
+_FIRST_DRAW = 10_000 - DISCARDED
+
+
+def _honours(values: Values) -> bool:
+    return bool(values["honour"])
+
+
+LAYOUT = (
+    Line("1 continuous, 0 categorical", Number("continuous", 1, choices=(0, 1))),
+    Line("file of the target distribution", FileName("reference", "../data/samples.dat", "input")),
+    Line("its value and weight columns", Number("reference_column", 3), Number("reference_weight_column", 0)),
+    Line("file to transform", FileName("data", "sgsim.out", "input")),
+    Line("its value and weight columns", Number("value_column", 1, least=1), Number("weight_column", 0)),
+    TRIMMING,
+    output_line("trans.out"),
+    Line("sets to transform, one after another", Number("sets", 1, least=1)),
+    Line("for categories: nodes along x, y and z", *(Number(name, 1) for name in COUNTS)),
+    Line(
+        "for categories: nodes on each side that break ties",
+        *(Number(name, 0, most=MOST_NODES) for name in _WINDOW),
+    ),
+    Line("for a continuous variable: values in a set", Number("size", 10_800)),
+    *TAILS,
+    Line("honour local data (0/1)", Number("honour", 0, choices=(0, 1))),
+    Line(
+        "only to honour data: file of kriging variances",
+        FileName("variances", "kt3d.out", "input"),
+        when=_honours,
+    ),
+    Line("only to honour data: its column", Number("variance_column", 2, least=1), when=_honours),
+    Line("only to honour data: control, from 0 to 1", Number("control", 0.5, above=-0.12), when=_honours),
+    Line("only to honour data: seed", Number("seed", 69069), when=_honours),
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    continuous, match = parameters["continuous"], _read_target(run)
+    for name in ["size"] if continuous else COUNTS:
+        parameters.require(1 <= parameters[name] <= MOST_NODES, name, f"must be from 1 to {MOST_NODES:,}")
+    size = parameters["size"] if continuous else int(np.prod(parameters.several(*COUNTS), dtype=float))
+    freedom = _read_freedom(run) if parameters["honour"] else None
+    sets = run.stream("data", _sets(run, size))
+
+    def transformed() -> Iterator[Floats]:
+        drawn = _FIRST_DRAW
+        for rows in sets:
+            values = trimmed(parameters, rows[:, 0])
+            result = np.where(
+                np.isnan(values), np.nan, match(rows[:, 0], np.where(np.isnan(values), 0, rows[:, 1]))
+            )
+            if freedom is not None:
+                parameters.require(
+                    len(freedom) >= len(values),
+                    "variances",
+                    f"has {len(freedom):,} rows, for sets of {len(values):,}",
+                )
+                held = np.flatnonzero(np.isfinite(values + freedom[: len(values)]))
+                moved = (
+                    freedom[held]
+                    if continuous
+                    else uniforms(parameters["seed"], drawn, len(held)) <= freedom[held]
+                )
+                result[held], drawn = values[held] + moved * (result[held] - values[held]), drawn + len(held)
+            yield result
+
+    def work() -> None:
+        column = Column("transformed variable") if continuous else Column("transformed variable", WHOLE)
+        write_table(run.open(), "Trans output", [column], transformed())
+        run.say(
+            f"{parameters['output']}: {parameters['sets']} set{'s' * (parameters['sets'] > 1)} transformed"
+        )
+
+    return work
+
+
+def _read_target(run: Run) -> Callable[[Floats, Floats], Floats]:
+    """A function from a set's values and weights to values of the target distribution."""
+    parameters, (values, weights) = run.parameters, read_reference(run)
+    with parameters.blame("reference"):
+        table = score_table(values, weights)
+    target = Distribution(values, None if weights is None else weights.clip(0))
+    if parameters["continuous"]:
+        tails = read_tails(parameters, table)
+        return lambda keys, shares: matched_values(target, tails, ranks_of(np.nan_to_num(keys), shares))
+
+    def match(codes: Floats, shares: Floats) -> Floats:
+        codes = trimmed(parameters, codes).round()
+        strangers = np.setdiff1d(codes[np.isfinite(codes)], values.round())
+        parameters.require(
+            not len(strangers), "data", f"category {strangers[:1].sum():g} is not in the target distribution"
+        )
+        reaches = tuple(max(reach, 0) for reach in parameters.several(*_WINDOW)[::-1])
+        means = window_means(codes.reshape(parameters.several(*COUNTS)[::-1]), reaches)
+        return matched_categories(target, ranks_of(means.reshape(-1), shares))
+
+    return match
+
+
+def _sets(run: Run, size: int) -> Iterator[Floats2D]:
+    """Each set's values and weights. As in GSLIB, the last set of a continuous variable may be short."""
+    parameters = run.parameters
+    names = ["value_column", *["weight_column"] * (parameters["weight_column"] > 0)]
+    table = open_table(parameters, "data", names)
+    rows = table.read(list(parameters.several(*names))).values
+    least = size * (parameters["sets"] - 1) + (1 if parameters["continuous"] else size)
+    require(
+        len(rows) >= least,
+        f"{table.path} has {len(rows):,} rows, too few for {parameters['sets']} sets of {size:,}",
+    )
+    for number in range(parameters["sets"]):
+        part = rows[number * size : (number + 1) * size]
+        weights, known = (
+            part[:, 1] if len(names) > 1 else np.ones(len(part)),
+            np.isfinite(trimmed(parameters, part[:, 0])),
+        )
+        require(
+            (weights[known] >= 0).all(), f"set {number + 1} of {table.path} has a missing or negative weight"
+        )
+        require(
+            weights[known].sum() > 0,
+            f"set {number + 1} of {table.path} has no value of positive weight within the trimming limits",
+        )
+        yield np.column_stack([part[:, 0], weights])
+
+
+def _read_freedom(run: Run) -> Floats:
+    """How far each value may move towards the target: from 0 at a sample to 1 at the largest variance."""
+    parameters = run.parameters
+    if not parameters["continuous"]:
+        with parameters.blame("seed"):
+            check_seed(parameters["seed"])
+    variances = (
+        open_table(parameters, "variances", ["variance_column"])
+        .read([parameters["variance_column"]])
+        .values[:, 0]
+    )
+    variances = np.where((variances >= 0) & (variances < parameters["trim_above"]), variances, np.nan)
+    parameters.require((variances > 0).any(), "variance_column", "holds no positive variance")
+    return np.sqrt(variances / np.nanmax(variances)) ** (0.33 + 2.67 * parameters["control"])
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,87 @@
+"""vargplt: a plot of variograms."""
+
+import os
+from typing import Any
+
+from gslibpy.files.layout import FileName, Line, Number, Repeat
+from gslibpy.plots.figures import INK
+from gslibpy.plots.variograms import label_variogram
+from gslibpy.programs.shared.measures import read_curve
+from gslibpy.programs.shared.plotting import (
+    PALETTE,
+    figure_line,
+    limits_line,
+    plotting,
+    title_line,
+)
+from gslibpy.programs.shared.program import Program, Run, Work
+
+_DASHES = ("-", (0, (1, 2)), (0, (3, 2)), (0, (5, 2)), (0, (8, 3)), (0, (6, 2, 1, 2)))
+
+LAYOUT = (
+    figure_line("vargplt"),
+    Line("curves", Number("curves", 1, least=1, most=10_000)),
+    limits_line("distance limits", "distance_"),
+    limits_line("variogram limits"),
+    Line(
+        "draw the sill (0/1), its value",
+        Number("draw_sill", 0),
+        Number("sill", 1.0, needed=lambda values: values["draw_sill"] == 1),
+    ),
+    title_line("Variograms"),
+    Repeat(
+        "curves",
+        Line("file from gam, gamv or vmodel", FileName("file", "gamv.out", "input")),
+        Line(
+            "curve in it, dashes (0 for none), points (0/1), line (0/1), colour",
+            Number("curve", 1, least=1),
+            Number("dashes", 0),
+            Number("points", 1),
+            Number("line", 1),
+            Number("colour", 7, most=len(PALETTE)),
+        ),
+    ),
+)
+_MOST_NAMED = 8
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    curves = {
+        f".{number}": read_curve(parameters, f".{number}") for number in range(1, parameters["curves"] + 1)
+    }
+
+    def draw(panel: Any) -> None:
+        for suffix, (_, rows) in curves.items():
+            path, number, dashes, points, line, colour = parameters.several(
+                "file", "curve", "dashes", "points", "line", "colour", suffix=suffix
+            )
+            shown = rows[(rows[:, 1] >= 1e-4) & (rows[:, 3] > 0)]
+            style = {
+                "linestyle": _DASHES[1 + (dashes - 1) % 5 if dashes > 0 else 0] if line == 1 else "none",
+                "marker": "o" * (points == 1),
+            }
+            panel.plot(
+                *shown[:, 1:3].T,
+                color=PALETTE[colour - 1] if colour > 0 else INK,
+                markersize=4,
+                linewidth=1.3,
+                label=f" {os.path.basename(path)}, curve {number}",
+                **style,
+            )
+        label_variogram(panel, sill=parameters["sill"] if parameters["draw_sill"] == 1 else None)
+        measures = {
+            title.partition("tail:")[0].strip() if "tail:" in title else "" for title, _ in curves.values()
+        } - {""}
+        if len(measures) == 1:
+            panel.set_ylabel(measures.pop())
+        for axis, prefix in (("x", "distance_"), ("y", "")):
+            low, high = parameters.several(f"{prefix}minimum", f"{prefix}maximum")
+            panel.set(**({f"{axis}lim": (low, high)} if low < high else {}))
+        if 1 < len(curves) <= _MOST_NAMED:
+            panel.legend(loc="best")
+
+    return plotting(run, (5.6, 4), draw)
+
+
+PROGRAM = Program(LAYOUT, prepare)

@@ -1,0 +1,111 @@
+"""varmap: a measure of continuity at every lag vector of a box."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Integers
+from gslibpy.core.grid import Grid
+from gslibpy.files.formatting import WHOLE
+from gslibpy.files.layout import Line, Number
+from gslibpy.files.writing import Column, grid_line, write_table
+from gslibpy.programs.shared.geometry import COUNTS, read_grid
+from gslibpy.programs.shared.grids import first_grid
+from gslibpy.programs.shared.measures import (
+    MEASURE_LINES,
+    MOST_LAGS,
+    Request,
+    read_requests,
+    read_variables,
+    scaled_values,
+    trimmed_variables,
+    variables_line,
+)
+from gslibpy.programs.shared.program import Program, Run, Work
+from gslibpy.programs.shared.samples import DATA, TRIMMING, XYZ, open_table, output_line
+from gslibpy.variography.maps import box_sums, grid_box_sums
+from gslibpy.variography.measures import TERMS, from_sums, variables_for
+
+_LAGS, _SIZES = tuple(f"{axis}_lags" for axis in "xyz"), tuple(f"{axis}_lag_size" for axis in "xyz")
+_COLUMNS = [
+    Column("variogram", 5),
+    Column("number of pairs", WHOLE),
+    *(Column(f"{end} {what}", 5) for what in ("mean", "variance") for end in ("head", "tail")),
+]
+Summer = Callable[[Floats, Floats, int], FloatArray]
+
+LAYOUT = (
+    DATA,
+    variables_line(3),
+    TRIMMING,
+    Line("1 a grid, 0 scattered samples", Number("gridded", 0, choices=(0, 1))),
+    Line("for a grid: nodes along x, y and z", *(Number(name, 1) for name in COUNTS)),
+    Line("for a grid: their spacing", *(Number(f"{axis}_spacing", 1.0) for axis in "xyz")),
+    Line("for samples: columns of x, y and z", *XYZ),
+    output_line("varmap.out"),
+    Line(
+        "lags on each side along x, y and z",
+        *(
+            Number(name, count, least=0, most=MOST_LAGS)
+            for name, count in zip(_LAGS, (10, 10, 0), strict=True)
+        ),
+    ),
+    Line("the size of a lag along x, y and z", *(Number(name, 25.0) for name in _SIZES)),
+    Line("a lag needs more pairs than this", Number("fewest_pairs", 5)),
+    *MEASURE_LINES,
+)
+
+
+def prepare(run: Run) -> Work:
+    parameters = run.parameters
+    lags, requests = np.array(parameters.several(*_LAGS)), read_requests(parameters)
+    cells = np.prod(2.0 * lags + 1)
+    run.reserve(_LAGS[lags.argmax()], 600 * cells, 6 * cells * len(requests))
+    for name, count in zip(_SIZES, lags, strict=True):
+        parameters.require(parameters[name] > 0 or parameters[name] == count == 0, name, "must be above 0")
+    sizes = np.array([size or 1.0 for size in parameters.several(*_SIZES)])
+    variables, sums_of = (_from_grid if parameters["gridded"] else _from_samples)(run, lags, sizes)
+    box = Grid((2 * lags + 1).tolist(), (-lags * sizes).tolist(), sizes.tolist())
+
+    def work() -> None:
+        title = "Variogram Volume: nx {:3d} ny {:3d}nz {:3d}".format(*box.counts)
+        volumes = (_volume(run, request, variables, sums_of) for request in requests)
+        write_table(run.open(), title, _COLUMNS, volumes, grid_line(box, len(requests)))
+        run.say(f"{parameters['output']}: {len(requests)} of {' x '.join(map(str, box.counts))} lags")
+
+    return work
+
+
+def _from_grid(run: Run, lags: Integers, sizes: Floats) -> tuple[Floats2D, Summer]:
+    grid, table = read_grid(run.parameters), open_table(run.parameters, "data", ["columns"])
+    names = [table.name(column) for column in run.parameters["columns"]]
+    variables = trimmed_variables(run, table.path, first_grid(run, "data", grid, "columns"), names)
+    return variables, lambda starts, ends, term: grid_box_sums(grid, starts, ends, lags, sizes, term)
+
+
+def _from_samples(run: Run, lags: Integers, sizes: Floats) -> tuple[Floats2D, Summer]:
+    points, variables, _ = read_variables(run)
+    return variables, lambda starts, ends, term: box_sums(points, starts, ends, lags, sizes, term)
+
+
+def _volume(run: Run, request: Request, variables: Floats2D, sums_of: Summer) -> Floats2D:
+    """Unlike gam, varmap puts the head variable at the start of a lag vector."""
+    ends, starts = variables_for(
+        request.measure, variables[request.tail], variables[request.head], request.cutoff
+    )
+    found = from_sums(request.measure, sums_of(starts, ends, TERMS[request.measure]))
+    variances = np.multiply([found.tail_variance, found.head_variance], request.measure == "correlogram")
+    rows = np.column_stack(
+        [
+            scaled_values(run, request, variables, found.value),
+            found.pairs,
+            found.tail_mean,
+            found.head_mean,
+            *variances,
+        ]
+    )
+    rows[found.pairs <= max(run.parameters["fewest_pairs"], 0)] *= [np.nan, 1, np.nan, np.nan, np.nan, np.nan]
+    return rows
+
+
+PROGRAM = Program(LAYOUT, prepare)

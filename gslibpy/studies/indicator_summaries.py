@@ -1,0 +1,123 @@
+"""Means, variances, probabilities and quantiles of the distributions that indicator kriging gives."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D
+from gslibpy.compiled.kernel import inlined, kernel
+from gslibpy.compiled.threads import ordered_map, slices
+from gslibpy.core.local_distributions import (
+    Classes,
+    Interpolation,
+    classes_of,
+    corrected,
+    quantile,
+    share_below,
+)
+from gslibpy.errors import require
+
+SUMMARIES = ("mean", "variance", "above", "mean_above", "mean_below", "quantile")
+_CORRECTIONS = (None, "affine", "lognormal")
+_AFFINE, _LOGNORMAL = 1, 2
+
+
+class _Request(NamedTuple):
+    cutoff: float
+    probability: float
+    steps: int
+    correction: int
+    variance_factor: float
+
+
+def summarize_distributions(
+    shares: ArrayLike,
+    thresholds: ArrayLike,
+    interpolation: Interpolation,
+    *,
+    cutoff: float = 0.0,
+    probability: float = 0.5,
+    steps: int = 100,
+    correction: Literal["affine", "lognormal"] | None = None,
+    variance_factor: float = 1.0,
+) -> dict[str, FloatArray]:
+    """Summaries by name of distributions whose last axis gives the share at or below each threshold.
+
+    They are `mean`, `variance`, the chance of being `above` the cutoff, `mean_above` and
+    `mean_below` it (NaN if none of the `steps` quantiles that stand for a distribution is), and the
+    `quantile`. A `correction` for block support moves the thresholds towards the mean.
+    """
+    classes, given = classes_of(thresholds, interpolation), np.asarray(shares, dtype=float)
+    require(given.shape[-1:] == (len(classes.laws) - 1,), "the last axis needs a share for each threshold")
+    require(
+        correction in _CORRECTIONS and 0 <= variance_factor <= 1,
+        "the correction is affine or lognormal, with a factor from 0 to 1",
+    )
+    require(
+        correction != "lognormal" or classes.edges[:2].min() >= 0,
+        "a lognormal correction needs values that are not negative",
+    )
+    require(
+        steps >= 1 and 0 <= probability <= 1, "at least one step is needed, and a probability from 0 to 1"
+    )
+    request = _Request(
+        cutoff, min(max(probability, 1e-6), 1 - 1e-6), steps, _CORRECTIONS.index(correction), variance_factor
+    )
+    rows = corrected(given.reshape(-1, given.shape[-1]))
+    results = np.full((len(rows), len(SUMMARIES)), np.nan)
+    list(
+        ordered_map(
+            lambda piece: _summarize(classes, request, rows[piece], classes.edges.copy(), results[piece]),
+            slices(len(rows), 2**19 // steps + 1),
+        )
+    )
+    return dict(zip(SUMMARIES, results.T.reshape(len(SUMMARIES), *given.shape[:-1]), strict=True))
+
+
+@inlined
+def _moments(classes: Classes, edges: Floats, shares: Floats, request: _Request, result: Floats) -> None:
+    total, squares, above, count = 0.0, 0.0, 0.0, 0
+    for step in range(request.steps):
+        value = quantile(classes, edges, shares, (step + 0.5) / request.steps)
+        total, squares = total + value, squares + value * value
+        if value > request.cutoff:
+            above, count = above + value, count + 1
+    result[0] = total / request.steps
+    result[1] = max(squares / request.steps - result[0] ** 2, 0.0)
+    result[3] = above / count if count else math.nan
+    result[4] = (total - above) / (request.steps - count) if count < request.steps else math.nan
+
+
+@inlined
+def _change_support(
+    classes: Classes, edges: Floats, shares: Floats, request: _Request, result: Floats
+) -> None:
+    """Affine, or Isaaks and Srivastava's indirect lognormal correction, which is rescaled to keep the mean."""
+    _moments(classes, classes.edges, shares, request, result)
+    mean, factor, relative = result[0], request.variance_factor, result[1] / max(result[0], 1e-6) ** 2
+    power = math.sqrt(math.log1p(factor * relative) / math.log1p(relative)) if relative > 0 else 1.0
+    scale = mean / math.sqrt(factor * relative + 1) * (math.sqrt(relative + 1) / max(mean, 1e-6)) ** power
+    for index in range(1, len(edges) - 1):
+        edge = classes.edges[index]
+        edges[index] = (
+            mean + math.sqrt(factor) * (edge - mean) if request.correction == _AFFINE else scale * edge**power
+        )
+    if request.correction == _LOGNORMAL:
+        _moments(classes, edges, shares, request, result)
+        for index in range(1, len(edges) - 1):
+            edges[index] *= mean / result[0] if result[0] else 1.0
+
+
+@kernel
+def _summarize(classes: Classes, request: _Request, rows: Floats2D, edges: Floats, results: Floats2D) -> None:
+    for row in range(len(rows)):
+        shares, result = rows[row], results[row]
+        if math.isnan(shares[0]):
+            continue
+        if request.correction:
+            _change_support(classes, edges, shares, request, result)
+        _moments(classes, edges, shares, request, result)
+        result[2] = 1 - share_below(classes, edges, shares, request.cutoff)
+        result[5] = quantile(classes, edges, shares, request.probability)

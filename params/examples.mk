@@ -1,0 +1,23 @@
+# Every example, each after those whose output it reads. `make examples` at the top of the project
+# runs this in build/; `make examples TARGET=sisim.done` runs one.
+PARAMS = ../params
+EXAMPLES = $(basename $(notdir $(wildcard $(PARAMS)/*.par)))
+
+all: $(EXAMPLES:=.done)
+
+%.done: $(PARAMS)/%.par
+	$(firstword $(subst _, ,$*)) $<
+	@touch $@
+
+nscore.done tbsim.done cosim.done rwsim.done kdesim.done histplt.done probplt.done: declus.done
+gamv.done varmap.done sgsim.done lusim.done: nscore.done
+varfit.done: gamv.done
+vargplt.done: gamv.done vmodel.done
+addcoord.done backtr.done gam.done postsim.done trans.done: sgsim.done
+blkavg.done dhsample.done simcheck.done simstats.done qpplt.done: tbsim.done
+gtcurve.done simnpv.done: blkavg.done
+infill.done: simstats.done
+postik.done: ik3d.done
+pixelplt.done: kt3d.done
+tbsim_holes.done: dhcomp.done
+pitopt.done: tbsim_holes.done
