@@ -13,9 +13,8 @@ class Distribution:
     def __init__(self, values: Floats, weights: Floats | None = None) -> None:
         self.order = legacy_order(values)
         self.values = values[self.order]
-        self.shares = (
-            np.full(len(values), 1 / len(values)) if weights is None else weights[self.order] / weights.sum()
-        )
+        self.weights = np.ones(len(values)) if weights is None else weights[self.order]
+        self.shares = self.weights / self.weights.sum()
         self.midpoints = np.cumsum(self.shares) - self.shares / 2
         self.mean = float(self.shares @ self.values)
         self.deviation = float(np.sqrt(self.shares @ (self.values - self.mean) ** 2))

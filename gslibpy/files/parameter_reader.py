@@ -191,7 +191,9 @@ class _Reading:
                 continue
             name = field.name + scope.suffix
             value: Any
-            if field.count:
+            if field.count and name in self._settings:  # The file's list may be of another length.
+                value, self._taken = (), min(self._taken + scope[field.count], len(self._tokens))
+            elif field.count:
                 value = tuple(self._take(field, name, line) for _ in range(scope[field.count]))
             elif self._available(field) or (field.needed(scope) and name not in self._settings):
                 value = self._take(field, name, line)

@@ -8,16 +8,24 @@ from gslibpy.core.quicksort import legacy_order
 from gslibpy.transforms.table import Tails, extrapolate
 
 
+def _midpoints(weights: Floats) -> Floats:
+    """Summed in single precision, which shows in GSLIB's tails, unless the error would swamp a step."""
+    single = weights.astype(np.float32)
+    tops = np.cumsum(single * (1 / np.cumsum(single)[-1])).astype(float)
+    tops = tops if abs(tops[-1] - 1) < 0.25 / len(tops) else np.cumsum(weights) / weights.sum()
+    return tops - np.diff(tops, prepend=0) / 2
+
+
 def ranks_of(keys: Floats, weights: Floats) -> Floats:
     """The middle of each key's step of cumulative weight. Ties fall as in GSLIB's sort."""
     order, ranks = legacy_order(keys.astype(np.float32)), np.empty(len(keys))
-    shares = weights[order] / weights.sum()
-    ranks[order] = np.cumsum(shares) - shares / 2
+    ranks[order] = _midpoints(weights[order])
     return ranks
 
 
 def matched_values(target: Distribution, tails: Tails, ranks: Floats) -> Floats:
-    values, ends = target.quantiles(ranks), target.midpoints[[0, -1]]
+    midpoints = _midpoints(target.weights)
+    values, ends = np.interp(ranks, midpoints, target.values), midpoints[[0, -1]]
     outside = (ranks < ends[0]) | (ranks > ends[1])
     values[outside] = extrapolate(target.values, ends, tails, ranks[outside])
     return values.clip(tails.minimum, tails.maximum)
