@@ -56,6 +56,12 @@ def prepare(run: Run) -> Work:
     limits = np.array(
         [_map_limits(parameters, samples.points[:, place], axis) for place, axis in enumerate("xy")]
     )
+    spans = np.ptp(limits, axis=1)
+    parameters.require(
+        spans.max() < 1e6 * spans.min(),
+        "x_minimum",
+        "the map is too narrow to draw; give limits for both axes",
+    )
     inside = ((samples.points[:, :2] >= limits[:, 0]) & (samples.points[:, :2] <= limits[:, 1])).all(axis=1)
     points, values, errors = samples.points[inside], samples.values[inside], parameters["errors"]
     if not inside.any():
@@ -93,7 +99,7 @@ def prepare(run: Run) -> Work:
         panel.set(xlim=limits[0], ylim=limits[1])
         add_scale(panel, dots, samples.name + ": size; ▲ positive, ▼ negative" * errors, **scale)
 
-    return plotting(run, map_size(*np.ptp(limits, axis=1)), draw)
+    return plotting(run, map_size(*spans), draw)
 
 
 def _map_limits(parameters: Parameters, places: Floats, axis: str) -> Limits:

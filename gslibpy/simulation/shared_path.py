@@ -112,21 +112,24 @@ def follow_shared_path(
 ) -> Iterator[Floats]:
     """For each realization, given with any collocated field, `initial` with the path filled in."""
 
-    def simulate(group: list[tuple[int, Floats | None]]) -> list[Floats]:
+    def simulate(group: list[tuple[int, Floats | None]]) -> Iterable[Floats]:
         values = lane_rows(len(initial))
         values[:] = initial[:, None]
         follow_together(
             solved, values, [generator(seed, number) for number, _ in group], [field for _, field in group]
         )
-        return split_lanes(values, len(group))
+        if ahead:
+            return split_lanes(values, len(group))
+        return (values[:, lane].copy() for lane in range(len(group)))  # Too large to hold twice.
 
     done, ahead = 0, tasks_ahead(2 * LANES * initial.nbytes)
     groups = in_groups(realizations, LANES)
     for fields in ordered_map(simulate, groups, ahead):
-        while fields:
+        for field in fields:
             done += 1
             report_progress(done / count)
-            yield fields.pop(0)
+            yield field
+        del fields
 
 
 def split_lanes(values: Floats2D, count: int) -> list[Floats]:

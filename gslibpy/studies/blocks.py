@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gslibpy.compiled.arguments import FloatArray, Floats
+from gslibpy.compiled.arguments import FloatArray, Floats, Floats3D, Integers
+from gslibpy.compiled.kernel import kernel
 from gslibpy.core.checks import as_triple
 from gslibpy.core.grid import Grid, node_values
 from gslibpy.core.model import VariogramModel
@@ -34,21 +35,23 @@ def block_averages(
     grid: Grid, realizations: Iterable[ArrayLike], factors: Sequence[int], least_share: float = 0.5
 ) -> Iterator[FloatArray]:
     """Each realization on `block_grid`. A block with values at under `least_share` of its nodes is NaN."""
-    steps = _factors(factors)[::-1]
-
-    def totals(values: np.ndarray) -> np.ndarray:
-        values = values.reshape(grid.shape)
-        for axis, step in enumerate(steps):
-            values = np.add.reduceat(values, np.arange(0, grid.shape[axis], step), axis=axis, dtype=float)
-        return values
-
+    steps, shape = _factors(factors), block_grid(grid, factors).shape
     for realization in realizations:
-        values = node_values(grid, realization, "a realization")
-        known = ~np.isnan(values)
-        counts = totals(known)
-        yield totals(np.where(known, values, 0)) / np.where(
-            counts >= max(least_share * steps.prod() - 1e-9, 1), counts, np.nan
-        )
+        totals, counts = np.zeros(shape), np.zeros(shape)
+        _add_nodes(node_values(grid, realization, "a realization").reshape(grid.shape), steps, totals, counts)
+        yield totals / np.where(counts >= max(least_share * steps.prod() - 1e-9, 1), counts, np.nan)
+
+
+@kernel
+def _add_nodes(values: Floats3D, steps: Integers, totals: Floats3D, counts: Floats3D) -> None:
+    for z in range(values.shape[0]):
+        for y in range(values.shape[1]):
+            row, level, line = values[z, y], z // steps[2], y // steps[1]
+            for block in range(totals.shape[2]):
+                for value in row[block * steps[0] : (block + 1) * steps[0]]:
+                    if value == value:
+                        totals[level, line, block] += value
+                        counts[level, line, block] += 1
 
 
 def variance_within_blocks(

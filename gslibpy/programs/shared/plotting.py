@@ -69,8 +69,10 @@ def title_line(example: str) -> Line:
 def limits_line(description: str, prefix: str = "", *more: Number) -> Line:
     return Line(
         f"{description}; automatic unless the second is larger",
-        Number(f"{prefix}minimum", 0.0),
-        Number(f"{prefix}maximum", -1.0),
+        *(
+            Number(prefix + name, example, least=-1e30, most=1e30)
+            for name, example in (("minimum", 0.0), ("maximum", -1.0))
+        ),
         *more,
     )
 
