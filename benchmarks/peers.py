@@ -6,7 +6,7 @@ import numpy as np
 
 
 def gstlearn() -> None:
-    """tbsim_holes: ten conditional realizations of the normal scores, 1,000 lines, with no file output."""
+    """tbsim_holes: two of the ten conditional realizations of the normal scores, 1,000 lines, with no file output."""
     import gstlearn as gl
 
     gl.defineDefaultSpace(gl.ESpaceType.RN, 3)
@@ -26,7 +26,7 @@ def gstlearn() -> None:
             gl.DbGrid.create([140, 70, 54], [2, 2, 2], [1, 1, 1]),
             model,
             search,
-            nbsimu=10,
+            nbsimu=2,
             nbtuba=1000,
         )
     )

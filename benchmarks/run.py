@@ -37,6 +37,7 @@ WORKLOADS = {
     "pitopt_bauxite": Workload("pitopt_bauxite", "mineflow:", 1 / 3),
 }
 OTHER_PEERS = {"tbsim_holes": "gstlearn", "gamv_holes": "gstools"}
+PEER_NAMES = {"gstlearn": "gstlearn, for 2 of the 10 realizations,", "gstools": "GSTools"}
 
 
 class Bench:
@@ -78,7 +79,7 @@ class Bench:
         if name in OTHER_PEERS and importlib.util.find_spec(OTHER_PEERS[name]):
             peers.append(
                 (
-                    OTHER_PEERS[name],
+                    PEER_NAMES[OTHER_PEERS[name]],
                     measure([sys.executable, HERE / "peers.py", OTHER_PEERS[name]], self.folder).seconds,
                 )
             )

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from helpers import edit, write
 
-ROW = "1 2 3 0 1 0 3 3 1 4"
-
 
 @pytest.mark.parametrize(
     ("path", "line", "text", "parts"),
