@@ -98,6 +98,8 @@ def test_a_constant_variable_is_drawn(plot, program):
         ("pixelplt", {"slice": 2}, "has 1 along z"),
         ("pixelplt", {"realization": 3}, "sgsim.out"),
         ("vargplt", {"curve.1": 5}, "no curve 5"),
+        ("locmap", {"y_maximum": 1e308}, "at most"),
+        ("locmap", {"y_maximum": 1e21}, "too narrow"),
         ("qpplt", {"y_data": "absent.dat"}, "absent.dat"),
     ],
 )
