@@ -84,3 +84,7 @@ def lowest_bit(word: int) -> int:
 def count_bits(word: int) -> int:
     """How many bits of a word that is not negative are set."""
     return int(word).bit_count()
+
+
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start to bring an entry into the cache."""

@@ -195,3 +195,20 @@ _lane_by_lane(lanes.square_root, 1, _intrinsic("sqrt"))
 _lane_by_lane(lanes.cosine, 1, _intrinsic("cos"))
 _lane_by_lane(lanes.power, 2, _intrinsic("pow"))
 _lane_by_lane(lanes.decay, 1, _decay)
+
+
+@type_callable(lanes.prefetch)
+def _type_prefetch(context: Any) -> Any:
+    return lambda array, index: types.none
+
+
+@lower_builtin(lanes.prefetch, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data, index = _plain(context, builder, signature, values)
+    word, address = ir.IntType(32), builder.bitcast(builder.gep(data, [index]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+        [address, word(0), word(3), word(1)],
+    )
+    return context.get_dummy_value()

@@ -7,7 +7,7 @@ import numpy as np
 
 from gslibpy.compiled.arguments import Bytes, Floats2D, Indices, Indices2D, Integers, Integers2D
 from gslibpy.compiled.kernel import inlined, kernel
-from gslibpy.compiled.lanes import lowest_bit
+from gslibpy.compiled.lanes import lowest_bit, prefetch
 from gslibpy.core.anisotropy import SHORTEST_AXIS, half_widths, turned_axes
 from gslibpy.core.checks import Triple
 from gslibpy.core.grid import MOST_NODES, Grid, flat_strides
@@ -19,6 +19,7 @@ from gslibpy.errors import require
 
 ALWAYS, NEVER = -1, np.iinfo(np.int32).max  # Ranks of nodes known from the start, and of no use.
 _GROUP = 48  # Offsets tried together, one bit for each.
+_CACHED_NODES = 1 << 20
 _Single = np.float32
 
 
@@ -37,6 +38,7 @@ class _Probes(NamedTuple):
     strides: Indices  # Of each offset in the padded arrays, and zeros to fill the last group.
     octants: Integers
     per_octant: int
+    rows: Indices  # Strides to the nearest rows, to fetch ahead where the grid outgrows the cache.
 
 
 class Spiral:
@@ -67,7 +69,9 @@ class Spiral:
             "the grid and the search around it span too many nodes",
         )
         strides = np.pad(flat_strides(self.offsets, self._padded), (0, -len(octants) % _GROUP))
-        self._probes = _Probes(strides.astype(np.int32), octants, per_octant)
+        nearest = self.offsets[: 12 * most if grid.size > _CACHED_NODES else 0]
+        rows = flat_strides(nearest[nearest[:, 0] == 0], self._padded)
+        self._probes = _Probes(strides.astype(np.int32), octants, per_octant, np.r_[0, rows].astype(np.int32))
         available = np.bincount(octants).clip(max=per_octant or len(octants)).sum()
         self.most = int(min(most, available))
 
@@ -134,10 +138,18 @@ def _usable(probes: _Probes, ranks: Ranks, place: int, offset: int, used: Indice
 
 @kernel
 def _find(
-    probes: _Probes, ranks: Ranks, places: Indices, used: Indices, indices: Indices2D, counts: Indices
+    probes: _Probes,
+    ranks: Ranks,
+    places: Indices,
+    used: Indices,
+    indices: Indices2D,
+    counts: Indices,
 ) -> None:
     for node in range(len(places)):
         place, count, first = places[node], 0, 0
+        later = places[min(node + 2, len(places) - 1)]
+        for stride in probes.rows:
+            prefetch(ranks.stages, later + stride)
         for sector in range(8):
             used[sector] = 0
         while count < indices.shape[1] and first < len(probes.strides):

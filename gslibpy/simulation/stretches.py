@@ -10,10 +10,13 @@ from typing import NamedTuple, TypeVar
 
 from gslibpy.compiled.arguments import Floats, Floats2D, Indices, Indices2D
 from gslibpy.compiled.kernel import kernel
+from gslibpy.compiled.lanes import prefetch
 from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.progress import report_progress
 from gslibpy.simulation.neighbourhoods import Neighbourhoods, PathSearch
 from gslibpy.simulation.spiral import Ranks
+
+_CACHED_VALUES = 1 << 21
 
 
 class Conditionals(NamedTuple):
@@ -100,6 +103,9 @@ def follow_walks(
 @kernel
 def _add_up(sums: _Sums, values: Floats) -> None:
     for row in range(len(sums.nodes)):
+        later = min(row + 2, len(sums.nodes) - 1)
+        for slot in range(sums.sources.shape[1] if len(values) > _CACHED_VALUES else 0):
+            prefetch(values, sums.sources[later, slot])
         total = sums.addends[row]
         for slot in range(sums.sources.shape[1]):
             total += sums.weights[row, slot] * values[sums.sources[row, slot]]
