@@ -25,9 +25,10 @@ class Distribution:
     def probabilities(self, values: Floats) -> Floats:
         return np.interp(values, self.values, self.midpoints)
 
-    def thinned(self, count: int) -> tuple[Floats, Floats]:
-        """Values and their probabilities: all, or `count` evenly spaced quantiles if that is fewer and above 1."""
-        if not 1 < count < len(self.values):
+    def thinned(self, count: int, most: int) -> tuple[Floats, Floats]:
+        """Values and their probabilities: all, or evenly spaced quantiles, no more than `most` or a `count` above 1."""
+        count = min(count, most) if count > 1 else most
+        if count >= len(self.values):
             return self.values, self.midpoints
         probabilities = (np.arange(count) + 0.5) / count
         return self.quantiles(probabilities), probabilities

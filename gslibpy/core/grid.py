@@ -95,6 +95,11 @@ def node_mask(grid: Grid, mask: ArrayLike | None) -> BoolArray:
     return inside
 
 
+def steps_within(reach: Integers) -> Integers2D:
+    """Every step from minus to plus `reach` along each axis, with the last axis fastest."""
+    return np.argwhere(np.ones(2 * reach + 1, bool)) - reach
+
+
 def flat_strides(offsets: np.ndarray, counts: np.ndarray | tuple[int, ...]) -> Integers:
     """What x, y, z offsets add to a position in a flattened array with these counts."""
     return offsets[..., 0] + counts[0] * (offsets[..., 1] + counts[1] * offsets[..., 2])

@@ -8,6 +8,7 @@ import numpy as np
 
 from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Floats3D, Indices
 from gslibpy.core.checks import Triple
+from gslibpy.core.grid import steps_within
 from gslibpy.core.model import VariogramModel, model_arrays
 from gslibpy.core.search import Neighbours, SampleIndex
 from gslibpy.errors import require
@@ -53,7 +54,7 @@ def block_variance(model: VariogramModel, support: Support) -> float:
 
 def lags_within(counts: Sequence[int]) -> tuple[np.ndarray, Floats]:
     """The steps between the points of a box, and the share of all pairs that each has."""
-    steps = np.argwhere(np.ones(2 * np.array(counts) - 1, bool)) + 1 - np.array(counts)
+    steps = steps_within(np.array(counts) - 1)
     pairs = np.prod(np.array(counts) - np.abs(steps), axis=1)
     return steps, pairs / pairs.sum()
 

@@ -1,21 +1,18 @@
 """cokb3d: cokriging of a grid."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Indices
+from gslibpy.compiled.arguments import BoolArray, Floats, Integers
 from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.coregionalization import Models, objection_to
 from gslibpy.core.grid import Grid
-from gslibpy.core.progress import report_progress
 from gslibpy.core.search import MOST_NEIGHBOURS, Search
 from gslibpy.files.layout import FileName, Line, Number, Repeat
 from gslibpy.files.parameters import Parameters
-from gslibpy.files.writing import Column, grid_line, write_table
+from gslibpy.files.writing import Column
 from gslibpy.kriging.cokriger import SIMPLE, STANDARDIZED, TRADITIONAL, Cokriger
-from gslibpy.kriging.estimator import ESTIMATED, NOT_WANTED
-from gslibpy.programs.shared.estimates import DISCRETIZATION, Tally, read_support
+from gslibpy.kriging.estimator import ESTIMATED
+from gslibpy.programs.shared.estimates import DISCRETIZATION, Slab, masked_slab, read_support, write_estimates
 from gslibpy.programs.shared.geometry import (
     ELLIPSOID,
     GRID,
@@ -136,37 +133,20 @@ def _read_searches(parameters: Parameters) -> tuple[Search, Search]:
 def _write(
     run: Run, grid: Grid, cokriger: Cokriger, sill: float, secondary: Floats | None, mask: BoolArray | None
 ) -> None:
-    tally, pieces = Tally(), slices(grid.size, cokriger.batch)
-
-    def slab(piece: slice) -> tuple[Floats2D, Indices]:
-        nodes, chosen = np.r_[piece], slice(None) if mask is None else mask[piece]
-        values, status = np.full((len(nodes), 2), np.nan), np.full(len(nodes), NOT_WANTED, np.int32)
-        found = cokriger.estimate(
-            grid.coordinates(nodes[chosen]), None if secondary is None else secondary[piece][chosen]
-        )
+    def estimate(nodes: Integers) -> Slab:
+        found = cokriger.estimate(grid.coordinates(nodes), None if secondary is None else secondary[nodes])
         # GSLIB subtracts every multiplier, over the sill, where the primary's alone belongs.
         lagrange = (
             found.multipliers[:, 0]
             if run.options.get("true_variance")
             else found.multipliers.sum(axis=1) / sill
         )
-        values[chosen], status[chosen] = (
-            np.column_stack([found.estimate, found.variance - lagrange]),
-            found.status,
-        )
-        return np.where(status[:, None] == ESTIMATED, values, np.nan), status
-
-    def rows() -> Iterator[Floats2D]:
-        for done, (values, status) in enumerate(ordered_map(slab, pieces), start=1):
-            tally.add(status, values[:, 0])
-            report_progress(done / len(pieces))
-            yield values
+        rows = np.column_stack([found.estimate, found.variance - lagrange])
+        return np.where(found.status[:, None] == ESTIMATED, rows, np.nan), found.status
 
     title = "COKB3D with:" + open_table(run.parameters, "data").header.title
-    write_table(
-        run.open(), title, [Column("estimate", 4), Column("estimation variance", 4)], rows(), grid_line(grid)
-    )
-    tally.report(run)
+    slabs = ordered_map(lambda piece: masked_slab(piece, mask, estimate), slices(grid.size, cokriger.batch))
+    write_estimates(run, grid, title, [Column("estimate", 4), Column("estimation variance", 4)], slabs)
     if run.parameters["kriging"] != SIMPLE and not run.options.get("true_variance"):
         run.say("the variance is GSLIB's, which misweighs the constraints; --true-variance corrects it")
 

@@ -91,7 +91,7 @@ def prepare(run: Run) -> Work:
 def _draw_frequencies(panel: Any, parameters: Parameters, data: Distribution, limits: Limits) -> None:
     if parameters["kind"] == _CUMULATIVE:
         panel.plot(
-            *data.thinned(min(parameters["count"], MOST_POINTS) if parameters["count"] > 1 else MOST_POINTS),
+            *data.thinned(parameters["count"], MOST_POINTS),
             color=BLUE,
             linewidth=1.6,
         )

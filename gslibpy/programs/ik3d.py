@@ -13,9 +13,8 @@ from gslibpy.core.progress import report_progress
 from gslibpy.files.layout import Line, Number
 from gslibpy.files.parameter_reader import OlderLayout
 from gslibpy.files.writing import Column, grid_line, write_table
-from gslibpy.kriging.estimator import NOT_WANTED
 from gslibpy.kriging.indicators import IndicatorEstimator, code_values, soft_arrays, with_soft
-from gslibpy.programs.shared.estimates import Tally
+from gslibpy.programs.shared.estimates import Tally, masked_slab
 from gslibpy.programs.shared.geometry import (
     ELLIPSOID,
     GRID,
@@ -126,12 +125,9 @@ def _write(
                 checks.points[piece], True, None if checks.holes is None else checks.holes[piece]
             )
         else:
-            chosen, size = slice(None) if mask is None else mask[piece], piece.stop - piece.start
-            shares, status = (
-                np.full((size, len(indicators.models)), np.nan),
-                np.full(size, NOT_WANTED, np.int32),
+            shares, status = masked_slab(
+                piece, mask, lambda nodes: estimator.estimate(grid.coordinates(nodes))
             )
-            shares[chosen], status[chosen] = estimator.estimate(grid.coordinates(np.r_[piece][chosen]))
         return shares, corrected(shares, indicators.categorical), status
 
     def rows() -> Iterator[Floats2D]:

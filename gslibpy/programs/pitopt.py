@@ -23,7 +23,7 @@ from gslibpy.programs.shared.grids import (
 from gslibpy.programs.shared.holes import HOLE_LINE, HOLE_SHAPE, write_collars
 from gslibpy.programs.shared.program import Program, Run, Work
 from gslibpy.programs.shared.samples import output_line
-from gslibpy.studies.drilling import hole_pattern
+from gslibpy.studies.drilling import Holes, hole_pattern
 from gslibpy.studies.economics import Economics, block_tonnes, waste_value
 from gslibpy.studies.pits import Slope, below_ground, group_phases, nested_pits, pit_values, slope_offsets
 from gslibpy.studies.targets import HIGH, Targets, target_holes
@@ -90,14 +90,7 @@ def prepare(run: Run) -> Work:
     with parameters.blame("benches"):
         slope_offsets(grid, slope)
     topography = _read_topography(run, grid)
-    with parameters.blame("spacing_x"):
-        pattern = (
-            hole_pattern(
-                grid, parameters.several("spacing_x", "spacing_y"), None, *parameters.several(*HOLE_SHAPE)
-            )
-            if parameters["collars"]
-            else None
-        )
+    pattern = _read_pattern(run, grid) if parameters["collars"] else None
     # A block's value may well be -99 or -999, so there only NaN is missing.
     grids = stream_columns(run, grid, ["column"], codes=economics.unit != "value")
     factors, gaps = (
@@ -115,7 +108,7 @@ def prepare(run: Run) -> Work:
         return (
             shells,
             group_phases(shells, tonnes, parameters["phases"]),
-            _pit_table(grid, field, economics, gaps, shells, len(factors)),
+            _pit_table(grid, field, tonnes, economics, gaps, shells, len(factors)),
         )
 
     def pits() -> Iterator[Floats2D]:
@@ -140,23 +133,38 @@ def prepare(run: Run) -> Work:
         )
         if parameters["table"]:
             write_results(run.open("table"), "Nested pits", _TABLE, np.vstack(tables))
-        if parameters["targets"]:
-            write_table(
-                run.open("targets"),
-                "Targets",
-                [Column("probability"), Column("priority", WHOLE)],
-                [np.column_stack([targets.probability(), targets.priority()])],
-                grid_line(grid),
-            )
-        if pattern is not None:
-            holes, priorities = target_holes(grid, targets.priority(), pattern, topography)
-            write_collars(run.open("collars"), holes, extra={"priority": priorities})
-            run.say(
-                f"{parameters['collars']}: {len(holes):,} holes, {holes.depths.sum():,.0f} "
-                f"long in all; {(priorities == HIGH).sum():,} of high priority"
-            )
+        _write_targets(run, grid, targets, pattern, topography)
 
     return work
+
+
+def _write_targets(
+    run: Run, grid: Grid, targets: Targets, pattern: Holes | None, topography: Floats | None
+) -> None:
+    parameters = run.parameters
+    if parameters["targets"]:
+        write_table(
+            run.open("targets"),
+            "Targets",
+            [Column("probability"), Column("priority", WHOLE)],
+            [np.column_stack([targets.probability(), targets.priority()])],
+            grid_line(grid),
+        )
+    if pattern is not None:
+        holes, priorities = target_holes(grid, targets.priority(), pattern, topography)
+        write_collars(run.open("collars"), holes, extra={"priority": priorities})
+        run.say(
+            f"{parameters['collars']}: {len(holes):,} holes, {holes.depths.sum():,.0f} "
+            f"long in all; {(priorities == HIGH).sum():,} of high priority"
+        )
+
+
+def _read_pattern(run: Run, grid: Grid) -> Holes:
+    parameters = run.parameters
+    with parameters.blame("spacing_x"):
+        return hole_pattern(
+            grid, parameters.several("spacing_x", "spacing_y"), None, *parameters.several(*HOLE_SHAPE)
+        )
 
 
 def _read_topography(run: Run, grid: Grid) -> Floats | None:
@@ -170,13 +178,10 @@ def _read_topography(run: Run, grid: Grid) -> Floats | None:
 
 
 def _pit_table(
-    grid: Grid, field: Floats, economics: Economics, gaps: bool, shells: Indices, count: int
+    grid: Grid, field: Floats, tonnes: Floats, economics: Economics, gaps: bool, shells: Indices, count: int
 ) -> Floats2D:
     """Each pit's blocks, tonnes, ore tonnes and value."""
-    worth, tonnes = (
-        pit_values(grid, field, economics, 1.0, gaps).ravel(),
-        block_tonnes(grid, field, economics),
-    )
+    worth = pit_values(grid, field, economics, 1.0, gaps).ravel()
     ore = tonnes * ((worth > waste_value(grid, economics)) & ~np.isnan(field))
     return np.column_stack(
         [np.bincount(shells, weights, count + 1)[1:].cumsum() for weights in (None, tonnes, ore, worth)]

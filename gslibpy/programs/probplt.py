@@ -41,9 +41,7 @@ def prepare(run: Run) -> Work:
 
     def draw(panel: Any) -> None:
         set_axis(panel, "x", name, limits, logarithmic)
-        values, probabilities = data.thinned(
-            min(parameters["count"], MOST_POINTS) if parameters["count"] > 1 else MOST_POINTS
-        )
+        values, probabilities = data.thinned(parameters["count"], MOST_POINTS)
         shown = (values > 0) | (not logarithmic)
         draw_probabilities(panel, values[shown], probabilities[shown])
         if (ticks := ticks_of(limits, parameters["step"], logarithmic)) is not None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gslibpy.compiled.arguments import FloatArray, Floats2D
+from gslibpy.core.grid import Grid
 from gslibpy.plots.distributions import draw_bars
 from gslibpy.plots.figures import BLUE, GREY, ORANGE
 from gslibpy.plots.maps import draw_points
@@ -22,6 +23,32 @@ _SHOWN = 4000
 def _known(fields: FloatArray) -> Floats2D:
     pairs = fields.reshape(2, -1).T
     return pairs[~np.isnan(pairs).any(axis=1)]
+
+
+def _show_maps(
+    page: Page,
+    grid: Grid,
+    points: Floats2D,
+    names: Sequence[str],
+    chance: FloatArray,
+    alumina: FloatArray,
+    count: int,
+) -> None:
+    page.section("The chance of meeting both limits")
+    with page.figure(
+        f"Blue is likely to pass and red to fail; dots are samples.{plan_note(grid)}",
+        1,
+        1,
+        map_height(grid, 1),
+    ) as (panel,):
+        draw_map(panel, grid, chance, "Chance of meeting the specification", cmap="RdBu", vmin=0, vmax=1)
+        draw_points(panel, points, size=6)
+    page.section("The two grades")
+    with page.figure(f"Means of {count} realizations.{plan_note(grid)}", 2, 2, map_height(grid, 2)) as panels:
+        draw_map(panels[0], grid, alumina, "Alumina", names[0])
+        draw_map(
+            panels[1], grid, next(grids_of("silica.npy", grid, [1]))[0], "Silica", names[1], cmap="magma_r"
+        )
 
 
 def report() -> Report:
@@ -48,23 +75,7 @@ def report() -> Report:
             f"In all, {share.mean():.0%} of the deposit should meet the specification, and nine times in ten between {low:.0%} and {high:.0%}.",
         ],
     )
-    page.section("The chance of meeting both limits")
-    with page.figure(
-        f"Blue is likely to pass and red to fail; dots are samples.{plan_note(grid)}",
-        1,
-        1,
-        map_height(grid, 1),
-    ) as (panel,):
-        draw_map(panel, grid, chance, "Chance of meeting the specification", cmap="RdBu", vmin=0, vmax=1)
-        draw_points(panel, points, size=6)
-    page.section("The two grades")
-    with page.figure(
-        f"Means of {len(share)} realizations.{plan_note(grid)}", 2, 2, map_height(grid, 2)
-    ) as panels:
-        draw_map(panels[0], grid, alumina, "Alumina", names[0])
-        draw_map(
-            panels[1], grid, next(grids_of("silica.npy", grid, [1]))[0], "Silica", names[1], cmap="magma_r"
-        )
+    _show_maps(page, grid, points, names, chance, alumina, len(share))
     first, observed = _known(next(grids_of("nodes.npy", grid, [1, 2]))), correlation_of(sampled)
     with page.figure(
         f"The correlation is {observed:.2f} in the samples and {correlation.mean():.2f} in the realizations.",

@@ -209,32 +209,12 @@ def _draw_function(panel: Any, name: str, values: FloatArray, truth: float) -> N
     short_numbers(panel.yaxis)
 
 
-def report(references: Sequence[str]) -> Report:
-    grid, results = read_grid(parameters_of("infill", "infill.par")), _read(references)
-    holes, main = (
-        len(columns_of(f"{references[0]}/regular/collars.csv")["x"]),
-        _REFERENCES.get(references[0], references[0]),
-    )
-    page = Page("Where to drill next", _recommendation(results, references, holes))
-    page.section(
-        "How much uncertainty each design removes",
-        "A design is better if it leaves a smaller spread among the realizations. The certain "
-        "design is a control: it drills where least is to be learned about local grades.",
-    )
-    reductions = 1 - _remaining(results.values)
-    rows = [
-        [design.capitalize(), *(f"{share:.0%}" for share in (*shares, shares.mean()))]
-        for design, shares in zip(DESIGNS, reductions.T, strict=True)
-    ]
-    page.table(
-        "Reduction of the standard deviation, averaged over tonnages and values, when the new holes read each reference.",
-        ["Design", *(_REFERENCES.get(name, name).capitalize() for name in references), "Mean"],
-        rows,
-    )
+def _show_functions(page: Page, results: _Results, reference: str) -> None:
+    main = _REFERENCES.get(reference, reference)
     page.section("Tonnage and value")
     dashes = (
         " The dashed line is the true value; where it lies outside, the samples' own histogram is off, which no design's spread allows for."
-        * (references[0] == "truth")
+        * (reference == "truth")
     )
     with page.figure(
         f"The middle half (box) and 90% (whiskers) of the realizations, drilling {main}.{dashes}",
@@ -258,6 +238,28 @@ def report(references: Sequence[str]) -> Report:
         ["", "Initial", *map(str.capitalize, DESIGNS)],
         rows,
     )
+
+
+def report(references: Sequence[str]) -> Report:
+    grid, results = read_grid(parameters_of("infill", "infill.par")), _read(references)
+    holes = len(columns_of(f"{references[0]}/regular/collars.csv")["x"])
+    page = Page("Where to drill next", _recommendation(results, references, holes))
+    page.section(
+        "How much uncertainty each design removes",
+        "A design is better if it leaves a smaller spread among the realizations. The certain "
+        "design is a control: it drills where least is to be learned about local grades.",
+    )
+    reductions = 1 - _remaining(results.values)
+    rows = [
+        [design.capitalize(), *(f"{share:.0%}" for share in (*shares, shares.mean()))]
+        for design, shares in zip(DESIGNS, reductions.T, strict=True)
+    ]
+    page.table(
+        "Reduction of the standard deviation, averaged over tonnages and values, when the new holes read each reference.",
+        ["Design", *(_REFERENCES.get(name, name).capitalize() for name in references), "Mean"],
+        rows,
+    )
+    _show_functions(page, results, references[0])
     page.section(
         "Where the holes go",
         f"The collars of each design are in {references[0]}/DESIGN/collars.csv. For the staged "

@@ -129,19 +129,7 @@ def _draw_classes(page: Page, grid: Grid, trials: list[_Trial], column: int) -> 
             )
 
 
-def report(folders: Sequence[str], cost: float) -> Report:
-    parameters = parameters_of("simstats", "simstats.par")
-    trials, limit = (
-        sorted(map(_read, folders), key=lambda trial: trial.steps[0] * trial.steps[1]),
-        parameters["error_limit"],
-    )
-    page = Page("How far apart to drill", [_advice(trials, limit, cost, period) for period in (2, 1)])
-    quarter, year = map(amount, parameters.several("quarter_tonnes", "year_tonnes"))
-    page.section(
-        "Error against spacing",
-        f"The rule asks that the grade of a period's production be known within {limit:.0%}, nine times "
-        f"in ten: over a year ({year} tonnes) for Indicated, and over a quarter ({quarter} tonnes) for Measured.",
-    )
+def _show_errors(page: Page, trials: list[_Trial], limit: float, cost: float) -> None:
     with page.figure("The mean error of the volumes; the bands hold 80% of them.", 2, 2, 3.6) as panels:
         _draw_errors(
             panels[0],
@@ -170,24 +158,44 @@ def report(folders: Sequence[str], cost: float) -> Report:
         ["Spacing", "Holes", "Metres", "Cost", "Quarterly error", "Yearly error", "Class"],
         rows,
     )
+
+
+def _show_domains(page: Page, trials: list[_Trial], limit: float, domains: list[float]) -> None:
+    page.section("By domain")
+    rows = [
+        [
+            f"{domain:g}",
+            *(
+                (trial.name if (trial := _widest(trials, limit, period, domain)) else "none tried")
+                for period in (2, 1)
+            ),
+        ]
+        for domain in domains
+    ]
+    page.table(
+        "The widest spacing that meets the rule in each domain.",
+        ["Domain", "Indicated", "Measured"],
+        rows,
+    )
+
+
+def report(folders: Sequence[str], cost: float) -> Report:
+    parameters = parameters_of("simstats", "simstats.par")
+    trials, limit = (
+        sorted(map(_read, folders), key=lambda trial: trial.steps[0] * trial.steps[1]),
+        parameters["error_limit"],
+    )
+    page = Page("How far apart to drill", [_advice(trials, limit, cost, period) for period in (2, 1)])
+    quarter, year = map(amount, parameters.several("quarter_tonnes", "year_tonnes"))
+    page.section(
+        "Error against spacing",
+        f"The rule asks that the grade of a period's production be known within {limit:.0%}, nine times "
+        f"in ten: over a year ({year} tonnes) for Indicated, and over a quarter ({quarter} tonnes) for Measured.",
+    )
+    _show_errors(page, trials, limit, cost)
     domains = np.unique(trials[0].volumes["domain"]).tolist()
     if len(domains) > 1:
-        page.section("By domain")
-        rows = [
-            [
-                f"{domain:g}",
-                *(
-                    (trial.name if (trial := _widest(trials, limit, period, domain)) else "none tried")
-                    for period in (2, 1)
-                ),
-            ]
-            for domain in domains
-        ]
-        page.table(
-            "The widest spacing that meets the rule in each domain.",
-            ["Domain", "Indicated", "Measured"],
-            rows,
-        )
+        _show_domains(page, trials, limit, domains)
     page.section("Resource classes")
     _draw_classes(page, read_grid(parameters), trials, len(STATISTICS) + parameters["quantiles"] + 3)
     page.section(

@@ -10,7 +10,7 @@ from gslibpy.compiled.kernel import kernel
 from gslibpy.compiled.lanes import lane_rows
 from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.checks import Triple
-from gslibpy.core.grid import Grid
+from gslibpy.core.grid import Grid, steps_within
 from gslibpy.core.model import VariogramModel
 from gslibpy.core.search import SampleIndex, Search
 from gslibpy.core.spool import Records
@@ -31,7 +31,7 @@ def choose_auxiliary(
     )
     candidates = stream.permutation(nodes[np.concatenate(list(near)) == 0])
     reach = np.minimum(np.divide(radii, grid.spacing) + 1e-6, np.array(grid.counts) - 1).astype(int)
-    offsets = np.argwhere(np.ones(2 * reach + 1, bool)) - reach
+    offsets = steps_within(reach)
     offsets = offsets[((offsets * np.divide(grid.spacing, radii)) ** 2).sum(axis=1) <= 1 + 1e-7]
     return candidates[
         : _thin(

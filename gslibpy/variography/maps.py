@@ -5,7 +5,7 @@ import numpy as np
 from gslibpy.compiled.arguments import FloatArray, Floats, Floats2D, Integers
 from gslibpy.compiled.kernel import inlined, kernel
 from gslibpy.compiled.threads import ordered_map, slices
-from gslibpy.core.grid import Grid, flat_strides
+from gslibpy.core.grid import Grid, flat_strides, steps_within
 from gslibpy.core.progress import report_progress
 from gslibpy.variography.gridded import shifted_sums
 from gslibpy.variography.measures import RELATIVE, SUMS, add_pair, pair_term
@@ -16,7 +16,7 @@ _HALF = 0.5 + 1e-9
 
 def lag_box(lags: Integers) -> np.ndarray:
     """The steps from minus to plus `lags` along x, y and z, with x fastest."""
-    return np.ascontiguousarray(np.argwhere(np.ones(2 * lags[::-1] + 1, bool))[:, ::-1] - lags)
+    return np.ascontiguousarray(steps_within(lags[::-1])[:, ::-1])
 
 
 def grid_box_sums(

@@ -1,11 +1,11 @@
 """Kriging a grid slab by slab, and counting what could not be estimated."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D
+from gslibpy.compiled.arguments import BoolArray, Floats, Floats2D, Integers
 from gslibpy.compiled.threads import ordered_map, slices
 from gslibpy.core.grid import Grid
 from gslibpy.core.progress import report_progress
@@ -26,6 +26,7 @@ from gslibpy.kriging.estimator import (
 from gslibpy.programs.shared.cluster import connected
 from gslibpy.programs.shared.program import Option, Run
 
+Slab = tuple[Floats2D, np.ndarray]  # The output rows and the status of some targets.
 _SLABS_PER_TASK = 32
 ESTIMATE = [Column("Estimate", 3), Column("EstimationVariance", 3)]
 DIAGNOSTICS = [Column("Samples", WHOLE), Column("KrigingEfficiency"), Column("SlopeOfRegression")]
@@ -79,6 +80,31 @@ class Tally:
             warn("nothing could be estimated; compare the grid and the search with the samples")
 
 
+def masked_slab(piece: slice, mask: BoolArray | None, estimate: Callable[[Integers], Slab]) -> Slab:
+    """Consecutive nodes, of which only those inside the mask are estimated."""
+    nodes, chosen = np.r_[piece], slice(None) if mask is None else mask[piece]
+    found, outcome = estimate(nodes[chosen])
+    rows, status = np.full((len(nodes), found.shape[1]), np.nan), np.full(len(nodes), NOT_WANTED, np.int8)
+    rows[chosen], status[chosen] = found, outcome
+    return rows, status
+
+
+def write_estimates(run: Run, grid: Grid, title: str, columns: list[Column], slabs: Iterable[Slab]) -> None:
+    """Write a grid's slabs as they come, and say how its nodes fared."""
+    tally = Tally()
+
+    def rows() -> Iterator[Floats2D]:
+        done = 0
+        for values, status in slabs:
+            tally.add(status, values[:, 0])
+            done += len(status)
+            report_progress(done / grid.size)
+            yield values
+
+    write_table(run.open(), title, columns, rows(), grid_line(grid))
+    tally.report(run)
+
+
 @dataclass(frozen=True)
 class GridEstimates:
     """A grid to be kriged. `secondary` is the known mean or the drift variable at its nodes."""
@@ -89,25 +115,20 @@ class GridEstimates:
     mask: BoolArray | None = None
     diagnostics: bool = False
 
-    def slab(self, piece: slice) -> tuple[Floats2D, np.ndarray]:
-        """The output rows and the status of consecutive nodes."""
-        nodes = np.r_[piece]
-        chosen = slice(None) if self.mask is None else self.mask[piece]
-        batch = self.estimator.estimate(
-            self.grid.coordinates(nodes[chosen]),
-            np.broadcast_to(self.secondary, self.grid.size)[nodes[chosen]],
-        )
-        rows, status = (
-            np.full((len(nodes), 2 + 3 * self.diagnostics), np.nan),
-            np.full(len(nodes), NOT_WANTED, np.int8),
-        )
-        rows[chosen], status[chosen] = np.column_stack(batch[: rows.shape[1]]), batch.status
-        return rows, status
+    def slab(self, piece: slice) -> Slab:
 
-    def several(self, pieces: list[slice]) -> list[tuple[Floats2D, np.ndarray]]:
+        return masked_slab(piece, self.mask, self._estimate)
+
+    def _estimate(self, nodes: Integers) -> Slab:
+        batch = self.estimator.estimate(
+            self.grid.coordinates(nodes), np.broadcast_to(self.secondary, self.grid.size)[nodes]
+        )
+        return np.column_stack(batch[: 2 + 3 * self.diagnostics]), batch.status
+
+    def several(self, pieces: list[slice]) -> list[Slab]:
         return list(ordered_map(self.slab, pieces))
 
-    def _slabs(self, run: Run, pieces: list[slice]) -> Iterator[tuple[Floats2D, np.ndarray]]:
+    def _slabs(self, run: Run, pieces: list[slice]) -> Iterator[Slab]:
         if not run.options.get("scheduler"):
             yield from ordered_map(self.slab, pieces)
             return
@@ -117,13 +138,5 @@ class GridEstimates:
                 yield from slabs
 
     def write(self, run: Run, title: str, columns: list[Column] = ESTIMATE) -> None:
-        tally, pieces = Tally(), slices(self.grid.size, self.estimator.batch)
-
-        def rows() -> Iterator[Floats2D]:
-            for done, (values, status) in enumerate(self._slabs(run, pieces), start=1):
-                tally.add(status, values[:, 0])
-                report_progress(done / len(pieces))
-                yield values
-
-        write_table(run.open(), title, columns + DIAGNOSTICS * self.diagnostics, rows(), grid_line(self.grid))
-        tally.report(run)
+        slabs = self._slabs(run, slices(self.grid.size, self.estimator.batch))
+        write_estimates(run, self.grid, title, columns + DIAGNOSTICS * self.diagnostics, slabs)
